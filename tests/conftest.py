@@ -3,9 +3,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from filelock import FileLock
 from hypothesis import settings
+from myolite import api
+from myolite.recipe import load_recipe
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -45,7 +48,12 @@ def myolite():
 
 @pytest.fixture(scope="session")
 def trained_run(tmp_path_factory, myolite):
-    """A quantized run on simulated EMG, made once for all workers. Copy it before writing to it."""
+    """A quantized run on simulated EMG, made once for all workers. Copy it before writing to it.
+
+    MYOLITE_TEST_RUN names one that is ready, which saves the wait when you run a few tests.
+    """
+    if ready := os.environ.get("MYOLITE_TEST_RUN"):
+        return Path(ready)
     base = tmp_path_factory.getbasetemp()
     run = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "trained run"
     with FileLock(f"{run}.lock"):
@@ -54,3 +62,39 @@ def trained_run(tmp_path_factory, myolite):
             myolite("train", "simulated", "--out", run, *quick)
             myolite("quantize", run)
     return run
+
+
+GESTURES = ("fist", "open", "pinch")
+
+
+@pytest.fixture(scope="session")
+def band():
+    """Takes from a ring of electrodes, where each gesture is loud on a side of its own."""
+
+    def make(takes=4, channels=6, turn=0, seed=0, rate_hz=200, gain=1.0):
+        random = np.random.default_rng(seed)
+        arrays, labels = [], []
+        for number, gesture in enumerate(GESTURES):
+            levels = np.full(channels, 20.0)
+            levels[(number * channels // 3 + turn) % channels] = 40 * (number + 2)
+            for _ in range(takes):
+                noise = random.standard_normal((2 * rate_hz, channels))
+                arrays.append(np.rint(noise * levels) * gain)
+                labels.append(gesture)
+        return api.from_arrays(arrays, labels, rate_hz=rate_hz)
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def quick():
+    return load_recipe("default", ["training.steps=80", "prune.steps=40", "network.width=0.3"])
+
+
+@pytest.fixture(scope="session")
+def band_run(tmp_path_factory, band, quick):
+    from myolite.steps.quantize import quantize_run
+    from myolite.steps.train import train_run
+
+    run = train_run(band(), tmp_path_factory.mktemp("band") / "run", quick)
+    return quantize_run(run)

@@ -5,7 +5,7 @@ import os
 from types import SimpleNamespace
 
 import pytest
-from myolite import doctor
+from myolite.device import doctor
 from myolite.device.build import has_m4_tools
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="these are the checks of POSIX systems")

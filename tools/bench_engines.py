@@ -9,11 +9,11 @@ import typer
 from myolite.atomic import write_atomic
 from myolite.cli.main import run_guarded
 from myolite.cli.output import JsonFlag, err, print_json
-from myolite.deploy.library import LIBRARY
-from myolite.deploy.profiling.compare import as_markdown, compare_engines
-from myolite.deploy.profiling.tflm import INSTALL_COMMAND, find_library
 from myolite.errors import MyoliteError
 from myolite.run import open_run
+from myolite.tflite.library import LIBRARY
+from peers.compare import as_markdown, compare_engines
+from peers.tflm import INSTALL_COMMAND, find_library
 
 START, END = "<!-- bench -->", "<!-- /bench -->"
 

@@ -31,8 +31,8 @@ def main(
     ] = None,
 ) -> None:
     """Train, quantize and bench what the work folder still lacks, and print the tables."""
-    from myolite.comparison import compare
-    from myolite.deploy.profiling.tflm import INSTALL_COMMAND, find_library
+    from comparison import compare
+    from peers.tflm import INSTALL_COMMAND, find_library
 
     library = find_library(tflm)
     if update:

@@ -70,10 +70,10 @@ def test_the_emulated_m4_answers_500_windows_as_the_desktop_does(copy):
     run = open_run(copy)
     assert (windows["windows"], windows["mismatches"]) == (500, 0)
     assert (hops["windows"], hops["mismatches"]) == (300, 0)
-    assert windows["accuracy"] == pytest.approx(run.quantized()["int8"]["accuracy"], abs=0.05)
+    assert windows["accuracy"] == pytest.approx(run.quantized().int8["accuracy"], abs=0.05)
     latency = windows["latency"]
     assert latency["unit"] == "instructions"
-    assert run.quantized()["macs"] / 2 < latency["median"] <= latency["p99"] <= latency["max"]
+    assert run.quantized().macs / 2 < latency["median"] <= latency["p99"] <= latency["max"]
     assert stored_benches(run) == [windows, hops]
 
 

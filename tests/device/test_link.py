@@ -5,7 +5,6 @@ import time
 import numpy as np
 import pytest
 from device.faulty_wire import BOOT_TEXT, DAMAGE, FaultyWire
-from myolite.deploy.interpreter import tolerance_steps
 from myolite.device import protocol
 from myolite.device.emulator import start_firmware
 from myolite.device.exchange import Exchange
@@ -14,6 +13,7 @@ from myolite.device.link import Link, LinkLost, connect
 from myolite.device.ports import open_port
 from myolite.device.protocol import Kind, Refusal, SelfTest
 from myolite.errors import MyoliteError
+from myolite.tflite.interpreter import tolerance_steps
 
 
 @pytest.fixture

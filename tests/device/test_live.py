@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from device.fake_board import EngineFault, FakeBoard, Gesture, build_library
-from myolite.deploy.stream import decide_stream
 from myolite.device.protocol import Decision, Samples, SelfTest
 from myolite.errors import MyoliteError
-from myolite.signal.decision import NO_GESTURE, DecisionRule
+from myolite.run.stream import decide_stream
+from myolite.signal.decision import NO_GESTURE
 from myolite.signal.onset import OnsetDetector, rectify
 
 FAULT = Gesture(NO_GESTURE, "", 0, changed=True, fault=True)
@@ -17,7 +17,7 @@ FAULT = Gesture(NO_GESTURE, "", 0, changed=True, fault=True)
 
 @pytest.fixture(scope="module")
 def rule(run):
-    return DecisionRule.from_dict(run.quantized()["decision"])
+    return run.rule
 
 
 @pytest.fixture(scope="module")

@@ -1,18 +1,18 @@
-import copy
 import shutil
 import subprocess
 import sys
 from dataclasses import replace
 from html.parser import HTMLParser
+from types import SimpleNamespace as Record
 
 import pytest
 from myolite.device.bench import store_bench
-from myolite.evaluate import evaluate_run
-from myolite.models.published.system import System
 from myolite.report.charts import learning_curves
 from myolite.report.findings import find
-from myolite.report.page import write_report
 from myolite.run import open_run
+from myolite.steps.evaluate import evaluate_run
+from myolite.steps.report import report_run
+from myolite.steps.system import System
 
 
 class Page(HTMLParser):
@@ -31,13 +31,21 @@ class Page(HTMLParser):
         self.pieces.append(data)
 
 
+def changed(record, **fields):
+    return record.model_copy(update=fields)
+
+
+def noting(run, **fields):
+    return replace(run, record=changed(run.record, **fields))
+
+
 @pytest.fixture
 def run(trained_run, tmp_path):
     return open_run(shutil.copytree(trained_run, tmp_path / "run"))
 
 
 def test_the_page_gives_the_runs_figures(run):
-    text, scores = Page(write_report(run)).text, evaluate_run(run)
+    text, scores = Page(report_run(run)).text, evaluate_run(run)
     rows = {
         "Float, unpruned": scores["unpruned"],
         "Float, pruned": scores["float"],
@@ -52,14 +60,14 @@ def test_the_page_gives_the_runs_figures(run):
     for row in scores["int8"]["by_class"]:
         figures = " ".join(f"{row[key]:.1%}" for key in ("precision", "recall", "f1"))
         assert f"{row['class']} {row['windows']:,} {figures}" in text
-    nano = run.quantized()["boards"]["nano33ble"]
+    nano = run.quantized().boards["nano33ble"]
     assert f"Arduino Nano 33 BLE {nano['flash_bytes'] / 1000:.1f} kB of" in text
-    assert f"Training time {run.info['training_s']:g} s" in text
+    assert f"Training time {run.record.training_s:g} s" in text
     assert "SIMULATED" in text
 
 
 def test_the_page_needs_nothing_else(run):
-    page = Page(write_report(run))
+    page = Page(report_run(run))
     assert page.tags.count("svg") == len(run.classes) + 2
     assert not {"script", "link", "img", "iframe", "object"} & set(page.tags)
     assert not {"src", "href"} & page.attributes
@@ -76,12 +84,12 @@ def test_the_command_needs_no_training_packages(run):
 
 
 def test_hostile_names_stay_text(run):
-    plain = Page(write_report(run))
+    plain = Page(report_run(run))
     names = ("<script>a()</script>", '" onload="a()', "</style></svg>", "{{ 7*7 }}", "' id='&amp;")
-    info = copy.deepcopy(run.info)
-    info["data"] |= {"source": "<img src=x>\udcff.csv", "channel_names": ["<u>1", "</p><hr>"]}
-    info["split"]["test"]["people"] = info["split"]["train"]["people"] = ["<!-- x"]
-    hostile = Page(write_report(replace(run, classes=names, info=info)))
+    record = run.record
+    data = changed(record.data, source="<img src=x>\udcff.csv", channel_names=["<u>1", "</p><hr>"])
+    split = changed(record.split, test=changed(record.split.test, people=("<!-- x",)))
+    hostile = Page(report_run(noting(run, classes=names, data=data, split=split)))
     assert (hostile.tags, hostile.attributes) == (plain.tags, plain.attributes)
     for name in (*names, "<img src=x>?.csv", "</p><hr>", "<!-- x"):
         assert name in hostile.text
@@ -92,30 +100,29 @@ def test_a_bench_appears_only_for_the_model_that_it_was_of(run):
     result = {"mode": "windows", "board": "emulator", "engine": "compiled", "emulated": True}
     result |= {"windows": 500, "mismatches": 2, "accuracy": 0.9, "latency": latency}
     store_bench(run, result | {"model_sha256": "0" * 64})
-    assert "Not benched yet" in Page(write_report(run)).text
+    assert "Not benched yet" in Page(report_run(run)).text
     store_bench(run, result | {"model_sha256": run.model_sha256()})
-    text = Page(write_report(run)).text
+    text = Page(report_run(run)).text
     assert "emulated compiled 500 windows 2 90.0% 12,345 12,400 12,500 instructions" in text
     assert "disagrees with the desktop" in text
 
 
 def test_a_published_systems_lines_are_shown(run, monkeypatch):
-    monkeypatch.setattr(System, "evaluated", lambda *_, **__: {"lines": ["CCM 0.9"]})
-    info = run.info | {"published": {"lines": ["3 epochs of 2 s"]}}
-    text = Page(write_report(replace(run, info=info))).text
+    monkeypatch.setattr(System, "evaluated", lambda *_, **__: {"published": {"lines": ["CCM 0.9"]}})
+    text = Page(report_run(noting(run, published={"lines": ["3 epochs of 2 s"]}))).text
     assert "The paper's own measures 3 epochs of 2 s CCM 0.9" in text
 
 
 def test_an_adapted_run_shows_what_it_started_from(run):
-    info = run.info | {"adapted": {"before": {"accuracy": 0.4, "balanced_accuracy": 0.3}}}
-    assert "Before adapting 40.0% 30.0%" in Page(write_report(replace(run, info=info))).text
+    adapted = {"before": {"accuracy": 0.4, "balanced_accuracy": 0.3}}
+    assert "Before adapting 40.0% 30.0%" in Page(report_run(noting(run, adapted=adapted))).text
 
 
 @pytest.mark.parametrize("values", [[], [1.0], [0.0, 0.0], [0.2, 0.97]])
 @pytest.mark.parametrize("measure", ["loss", "accuracy"])
 def test_any_curve_stays_in_its_frame(values, measure):
     curve = [{"step": step, measure: value} for step, value in enumerate(values, 1)]
-    chart = learning_curves([{"name": "unpruned", "curve": curve}], measure)
+    chart = learning_curves([Record(name="unpruned", curve=curve)], measure)
     numbers = [int(n) for _, points in chart.lines for n in points.replace(",", " ").split()]
     assert len(chart.ticks) >= 2
     assert bool(numbers) == bool(values)
@@ -136,12 +143,12 @@ def headlines(lda=(0.8, 0.8), test_days=("a",), boards=None, majority=0.5, **spl
         "baselines": {"lda": scored(*lda), "forest": scored(0.7, 0.7)},
     }
     parts = {
-        "train": {"days": ["a"], "people": [""]},
-        "test": {"days": list(test_days), "people": [""], "trials": 8},
+        "train": Record(days=["a"], people=[""]),
+        "test": Record(days=list(test_days), people=[""], trials=8),
     }
     split = {"by": "trial", "shares_takes": False, "warnings": [], **parts, **split}
-    rule = {"rest_class": -1, "onset": None}
-    info = {"split": split, "data": {"warnings": []}, "decision": rule}
+    rule = Record(rest_class=-1, onset=None)
+    info = Record(split=Record(**split), data=Record(warnings=[]), decision=rule)
     found = find(scores, info, boards or {}, [])
     return [(finding.tone, finding.headline) for finding in found]
 

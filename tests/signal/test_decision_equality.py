@@ -1,6 +1,5 @@
 """The C decision rule and onset detector against the Python ones."""
 
-import json
 import shutil
 import subprocess
 from pathlib import Path
@@ -11,6 +10,7 @@ from myolite.resources import FIRMWARE_DIR
 from myolite.signal.decision import DecisionRule, State, binary_codes, hop_levels
 from myolite.signal.frontend import FrontEnd
 from myolite.signal.onset import OnsetDetector, rectify
+from pydantic import TypeAdapter
 
 pytestmark = pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
 FRAME_SAMPLES, FRAMES = 4, 6
@@ -99,7 +99,8 @@ def test_c_and_python_agree(tmp_path, channels, classes, coded, rest, envelope, 
         veto=60,
         onset=detector,
     )
-    assert DecisionRule.from_dict(json.loads(json.dumps(rule.to_dict()))) == rule
+    stored = TypeAdapter(DecisionRule)
+    assert stored.validate_json(stored.dump_json(rule)) == rule
     # Few distinct values make ties and exact thresholds common.
     steps = [-128, -128, -128, -19, -18, 0, 41, 42, 127]
     scores = rng.choice(steps, (len(ends), rule.code_bits or classes)).astype(np.int8)

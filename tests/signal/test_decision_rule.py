@@ -5,6 +5,7 @@ from myolite.data.corpus import Corpus
 from myolite.errors import MyoliteError
 from myolite.signal.decision import NO_GESTURE, State, binary_codes, class_support, steps_above
 from myolite.signal.decision_fit import DecisionSettings, fit_decision
+from myolite.signal.fitting import unfitted_frontend
 
 RATE_HZ, WINDOW, HOP = 1000, 200, 40
 REST, WEAK, STRONG = 8, 80, 200
@@ -36,7 +37,7 @@ def fit(corpus, classes=("pinch", "fist"), window=WINDOW, **settings):
         RATE_HZ,
         window_samples=window,
         hop_samples=HOP,
-        lead_in_samples=0,
+        frontend=unfitted_frontend(corpus.samples.shape[1], ("sample",), 1, 0, "log"),
         outputs=len(classes),
     )
 

@@ -1,13 +1,13 @@
 from dataclasses import replace
 
 import numpy as np
-from myolite.data.conform import with_classes
 from myolite.data.load import load_dataset
 from myolite.data.options import ReadOptions
 from myolite.data.rest import rest_class
-from myolite.prepare import prepare
 from myolite.recipe import load_recipe
+from myolite.run.conform import with_classes
 from myolite.signal.decision import NO_GESTURE
+from myolite.steps.prepare import prepare
 
 
 def named_shares(person):

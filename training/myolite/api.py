@@ -5,29 +5,26 @@ user can mend raises MyoliteError. Only train, quantize and adapt import TensorF
 """
 
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, fields
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_type_hints
 
-from numpy.typing import ArrayLike
-
-from myolite.adapt import adapt_run
-from myolite.config import suggest
+from myolite.arguments import check_types, public
 from myolite.data.from_arrays import dataset_from_arrays
 from myolite.data.load import load_dataset
 from myolite.data.options import ReadOptions
 from myolite.data.recording import Dataset
 from myolite.data.summary import summarize
-from myolite.deploy.check import check_model, read_model
-from myolite.deploy.export import export_project
-from myolite.deploy.quantize import quantize_run
 from myolite.errors import MyoliteError
-from myolite.evaluate import evaluate_run
-from myolite.predict import predict as _predictions
-from myolite.recipe import load_recipe
+from myolite.export.project import export_project
+from myolite.papers import load_recipe, system_for
 from myolite.run import MODEL_FILE, open_run
-from myolite.train import train_run
+from myolite.steps.adapt import adapt_run
+from myolite.steps.evaluate import evaluate_run
+from myolite.steps.predict import predict as _predictions
+from myolite.steps.quantize import quantize_run
+from myolite.steps.train import train_run
+from myolite.tflite.check import check_file
 
 __all__ = [
     "MyoliteError",
@@ -47,30 +44,35 @@ _Path = str | os.PathLike[str]
 _Data = Dataset | _Path | Sequence[_Path]
 
 
+@public
 def load(paths: _Path | Sequence[_Path], **options: Any) -> Dataset:
     """Read recordings. The options are the reading flags: rate_hz, channels, ignore_labels, ..."""
-    known = [field.name for field in fields(ReadOptions)]
-    for name in options.keys() - set(known):
-        raise MyoliteError(f"load has no option '{name}'.", suggest(name, known))
     for name in options.keys() & {"channels", "ignore_labels"}:
         values = options[name]
-        options[name] = tuple(map(str, [values] if isinstance(values, str | int) else values))
+        options[name] = tuple(map(str, values if _is_many(values) else [values]))
+    for name in options:
+        if name.endswith("_column") and isinstance(options[name], int):
+            options[name] = str(options[name])
+    check_types("load", options, get_type_hints(ReadOptions))
     several = [paths] if isinstance(paths, str | os.PathLike) else paths
     return load_dataset([os.fspath(path) for path in several], ReadOptions(**options))
 
 
+@public
 def from_arrays(
-    takes: Sequence[ArrayLike], labels: Sequence[str] | None = None, *, rate_hz: float
+    takes: Sequence[Any], labels: Sequence[Any] | None = None, *, rate_hz: float
 ) -> Dataset:
     """Recordings that are already in memory: each take is (samples, channels), with one label."""
     return dataset_from_arrays(takes, labels, rate_hz)
 
 
+@public
 def inspect(data: _Data) -> dict[str, Any]:
     """What was understood of the recordings, and what looks wrong."""
     return summarize(_dataset(data))
 
 
+@public
 def train(
     data: _Data,
     out: _Path,
@@ -82,15 +84,17 @@ def train(
     """Train and prune into the folder `out`. `settings` holds dotted recipe keys, as --set does."""
     chosen = load_recipe(os.fspath(recipe)).changed(dict(settings or {}))
     held_out = None if test is None else _dataset(test)
-    return train_run(_dataset(data), Path(out), chosen, held_out).path
+    return train_run(_dataset(data), Path(out), chosen, held_out, system_for=system_for).path
 
 
+@public
 def quantize(run: _Path) -> Path:
     """Make the int8 model and the report, and return the model's file."""
-    quantize_run(open_run(Path(run)))
+    quantize_run(open_run(Path(run)), system_for)
     return Path(run) / MODEL_FILE
 
 
+@public
 def adapt(run: _Path, data: _Data, out: _Path, *, test: _Data | None = None) -> Path:
     """Recalibrate a run on new takes, into the folder `out`, and quantize it."""
     held_out = None if test is None else _dataset(test)
@@ -99,16 +103,19 @@ def adapt(run: _Path, data: _Data, out: _Path, *, test: _Data | None = None) -> 
     return adapted.path
 
 
+@public
 def evaluate(run: _Path, data: _Data | None = None) -> dict[str, Any]:
     """Scores on the run's held-out windows, or on `data`."""
-    return evaluate_run(open_run(Path(run)), None if data is None else _dataset(data))
+    return evaluate_run(open_run(Path(run)), None if data is None else _dataset(data), system_for)
 
 
+@public
 def predict(run: _Path, data: _Data) -> list[dict[str, Any]]:
     """The device's decision at each hop: time_s, gesture, confidence, state and recording."""
     return [row._asdict() for row in _predictions(open_run(Path(run)), _dataset(data))]
 
 
+@public
 def export(
     run: _Path,
     out: _Path,
@@ -117,16 +124,18 @@ def export(
     format: Literal["platformio", "arduino"] = "platformio",
 ) -> list[str]:
     """Write the firmware project into `out`, and return the warnings."""
-    if format not in (formats := ("platformio", "arduino")):
-        raise MyoliteError(f"export has no format '{format}'.", suggest(format, formats))
     return list(export_project(open_run(Path(run)), Path(out), board, format=format).warnings)
 
 
+@public
 def check(model: _Path, *, board: str | None = None) -> dict[str, Any]:
-    """Whether any .tflite file runs correctly and fits. With no board, every budget is listed."""
-    verdict = check_model(read_model(Path(model)), os.fspath(model), board)
-    return {"ok": not verdict.errors, **asdict(verdict)}
+    """Whether any .tflite file runs correctly and fits. The default board is boards.yaml's."""
+    return check_file(Path(model), board).to_dict()
 
 
 def _dataset(data: _Data) -> Dataset:
     return data if isinstance(data, Dataset) else load(data)
+
+
+def _is_many(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str)

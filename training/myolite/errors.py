@@ -1,5 +1,16 @@
 """The one exception that users are meant to see."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_TRAINING_PACKAGES = {
+    "optuna",
+    "sklearn",
+    "tensorflow",
+    "tensorflow_model_optimization",
+    "tf_keras",
+}
+
 
 class MyoliteError(Exception):
     """Something that the user can mend. The message names the file, the cause and the cure."""
@@ -8,3 +19,24 @@ class MyoliteError(Exception):
         super().__init__(f"{cause}\n{cure}" if cure else cause)
         self.cause = cause
         self.cure = cure
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """Turn the other failures that a user can mend into MyoliteError."""
+    try:
+        yield
+    except ModuleNotFoundError as error:
+        if (error.name or "").partition(".")[0] not in _TRAINING_PACKAGES:
+            raise
+        raise MyoliteError(
+            f"this command needs {error.name}, which is not installed.",
+            "Install myolite with its 'train' extra: pip install '.[train]' in a checkout.",
+        ) from error
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise MyoliteError(
+            f"{error.filename or 'a file'} cannot be used: {error.strerror or error}.",
+            "Check the path, its permissions and the free disk space.",
+        ) from error

@@ -11,4 +11,5 @@ def _shipped(name: str) -> Path:
 
 
 FIRMWARE_DIR = _shipped("firmware")
+LICENSE_FILE = _shipped("LICENSE")
 BOARDS_FILE = _shipped("boards.yaml")

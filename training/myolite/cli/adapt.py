@@ -26,9 +26,9 @@ def adapt(
     reading: ReadOptions,
 ) -> None:
     """Recalibrate a run on one or two new takes a gesture, and quantize the result."""
-    from myolite.adapt import adapt_run
-    from myolite.deploy.quantize import quantize_run
     from myolite.run import open_run
+    from myolite.steps.adapt import adapt_run
+    from myolite.steps.quantize import quantize_run
 
     started = time.monotonic()
     run = open_run(path)
@@ -36,10 +36,10 @@ def adapt(
     held_out = read_data(test, reading, run) if test else None
     with progress_bars() as progress:
         adapted = adapt_run(run, dataset, destination, held_out, progress)
-    for warning in adapted.info["split"]["warnings"]:
+    for warning in adapted.record.split.warnings:
         warn(warning)
-    print_stages(adapted, quantize_run(adapted))
-    if turn := adapted.info["adapted"]["turn_electrodes"]:
+    print_stages(quantize_run(adapted), quantized=True)
+    if turn := adapted.record.adapted and adapted.record.adapted["turn_electrodes"]:
         out.print(f"The takes fit best with the channels turned by {turn:+d}, as a band would be.")
     seconds = time.monotonic() - started
     out.print(f"Adapted in {seconds:.0f} s. Next: myolite export {adapted.path} --out firmware")

@@ -69,11 +69,12 @@ def bench_serial(
 
 def _store(run: "Run", result: dict[str, Any]) -> None:
     from myolite.device.bench import store_bench
-    from myolite.report.page import write_report
+    from myolite.papers import system_for
+    from myolite.steps.report import report_run
 
     try:
         store_bench(run, result)
-        write_report(run)
+        report_run(run, system_for)
     except (MyoliteError, OSError) as error:
         warn(f"the result is not in the report of {run.path}: {error}")
 

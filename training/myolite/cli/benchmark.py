@@ -36,8 +36,8 @@ def benchmark(
     as_json: JsonFlag = False,
 ) -> None:
     """Run a fixed protocol, one model a person, beside LDA and a forest. Resumes if stopped."""
-    from myolite.benchmark.runner import run_benchmark
-    from myolite.recipe import load_recipe
+    from myolite.papers import load_recipe, system_for
+    from myolite.steps.benchmark.runner import run_benchmark
 
     # The folder's name keeps apart the sets of one protocol, such as NinaPro's databases.
     folder = folder or Path("runs/benchmarks", name, data.resolve().name)
@@ -52,6 +52,7 @@ def benchmark(
             takes=takes,
             jobs=jobs,
             progress=progress,
+            system_for=system_for,
         )
     if as_json:
         return print_json(result)

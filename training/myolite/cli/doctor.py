@@ -14,7 +14,7 @@ _STYLES = {"ok": "green", "note": "yellow", "missing": "red"}
 @app.command(rich_help_panel="Device")
 def doctor(as_json: JsonFlag = False) -> None:
     """Name the tools and permissions that are missing, and how to get them. Exits with 1 if any."""
-    from myolite.doctor import diagnose
+    from myolite.device.doctor import diagnose
 
     diagnoses = diagnose()
     ok = all(diagnosis.state != "missing" for diagnosis in diagnoses)

@@ -1,24 +1,36 @@
 """The `myolite` command. Each module here with an `app` adds its commands to it."""
 
 import importlib
+import io
 import os
 import pkgutil
 import sys
 from collections.abc import Callable
-from typing import NoReturn
+from typing import Annotated
 
 import typer
 
 from myolite import cli
-from myolite.errors import MyoliteError
+from myolite.errors import MyoliteError, explained
 
-_TRAINING_PACKAGES = {
-    "optuna",
-    "sklearn",
-    "tensorflow",
-    "tensorflow_model_optimization",
-    "tf_keras",
-}
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"myolite {version('myolite')}")
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    pass
 
 
 def build_app() -> typer.Typer:
@@ -28,6 +40,7 @@ def build_app() -> typer.Typer:
         add_completion=False,
         pretty_exceptions_enable=False,
     )
+    app.callback()(_options)
     for found in pkgutil.iter_modules(cli.__path__):
         module = importlib.import_module(f"{cli.__name__}.{found.name}")
         if hasattr(module, "app"):
@@ -37,30 +50,19 @@ def build_app() -> typer.Typer:
 
 def run_guarded(command: Callable[[], object]) -> None:
     """Run a command, and turn what a user can mend into a message and an exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        # A pipe on Windows has a code page, which lacks most letters of the world.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
-        command()
+        with explained():
+            command()
     except MyoliteError as error:
-        _fail(str(error))
-    except ModuleNotFoundError as error:
-        if (error.name or "").partition(".")[0] not in _TRAINING_PACKAGES:
-            raise
-        _fail(
-            f"this command needs {error.name}, which is not installed.\n"
-            "Install myolite with its 'train' extra: pip install '.[train]' in a checkout."
-        )
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(1)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
-    except OSError as error:
-        _fail(
-            f"{error.filename or 'a file'} cannot be used: {error.strerror or error}.\n"
-            "Check the path, its permissions and the free disk space."
-        )
-
-
-def _fail(message: str) -> NoReturn:
-    print(f"error: {message}", file=sys.stderr)
-    sys.exit(1)
 
 
 def main() -> None:

@@ -22,9 +22,9 @@ def predict(
     reading: ReadOptions,
 ) -> None:
     """Print, as CSV, the time, gesture and confidence that the device would give at each hop."""
-    from myolite import predict as prediction
-    from myolite.deploy.interpreter import interpreter_name, is_exact
     from myolite.run import open_run
+    from myolite.steps import predict as prediction
+    from myolite.tflite.interpreter import interpreter_name, is_exact
 
     run = open_run(path)
     run.quantized()
@@ -37,7 +37,8 @@ def predict(
 @app.command(rich_help_panel="Training")
 def report(path: RunArgument) -> None:
     """Write RUN/report.html again: one page that needs no other file."""
-    from myolite.report.page import write_report
+    from myolite.papers import system_for
     from myolite.run import open_run
+    from myolite.steps.report import report_run
 
-    out.print(f"Wrote {write_report(open_run(path))}")
+    out.print(f"Wrote {report_run(open_run(path), system_for)}")

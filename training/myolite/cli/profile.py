@@ -29,7 +29,7 @@ def profile(
     json: JsonFlag = False,
 ) -> None:
     """Count each layer's instructions, flash and RAM on an emulated Cortex-M4."""
-    from myolite.deploy.profiling import measure
+    from myolite.device.profiling import measure
     from myolite.run import open_run
 
     result = measure.profile(open_run(run), plain)

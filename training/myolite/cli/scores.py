@@ -1,7 +1,7 @@
 """How training's progress and scores look in the terminal."""
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from rich import box
@@ -40,30 +40,29 @@ def print_table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     out.print(table)
 
 
-def score_cells(scores: dict[str, Any]) -> list[str]:
+def score_cells(scores: Mapping[str, Any]) -> list[str]:
     return [f"{scores['accuracy']:.3f}", f"{scores['balanced_accuracy']:.3f}"]
 
 
-def print_stages(run: "Run", quantized: dict[str, Any] | None = None) -> None:
-    test = run.info["split"]["test"]
+def print_stages(run: "Run", quantized: bool = False) -> None:
+    record, test = run.record, run.record.split.test
     window_ms, hop_ms = (1000 * n / run.rate_hz for n in (run.window_samples, run.hop_samples))
     out.print(
-        f"Scored on {test['windows']:,} windows of {window_ms:.0f} ms, one every {hop_ms:.0f} ms, "
-        f"from {test['trials']} held-out trials:"
+        f"Scored on {test.windows:,} windows of {window_ms:.0f} ms, one every {hop_ms:.0f} ms, "
+        f"from {test.trials} held-out trials:"
     )
-    stages = [(f"float, {stage['name']}", stage) for stage in run.info["stages"]]
+    stages = [(f"float, {s.name}", s.scores, s.bytes, s.macs) for s in record.stages]
     if quantized:
-        stages.append(("int8", quantized | quantized["int8"]))
-    rows = [[name, *score_cells(s), f"{s['bytes']:,}", f"{s['macs']:,}"] for name, s in stages]
-    if "adapted" in run.info:
-        rows.insert(0, ["int8, before", *score_cells(run.info["adapted"]["before"])])
-    baselines = run.info["baselines"]
-    rows += [[f"baseline, {name}", *score_cells(baselines[name])] for name in baselines]
+        stages.append(("int8", run.quantized().int8, run.quantized().bytes, run.quantized().macs))
+    rows = [[name, *score_cells(s), f"{size:,}", f"{macs:,}"] for name, s, size, macs in stages]
+    if record.adapted:
+        rows.insert(0, ["int8, before", *score_cells(record.adapted["before"])])
+    rows += [[f"baseline, {name}", *score_cells(s)] for name, s in record.baselines.items()]
     print_table(["model", "accuracy", "balanced", "bytes", "MACs"], rows)
     if run.recipe.prune.kind == "magnitude":
-        last = run.info["stages"][-1]
+        last = run.record.stages[-1]
         out.print(
-            f"{last['zero_weights'] / last['weights']:.0%} of the weights are zero. A .tflite "
+            f"{last.zero_weights / last.weights:.0%} of the weights are zero. A .tflite "
             "stores zeros too; only the compiled engine leaves them out ('myolite profile')."
         )
     if run.simulated:
@@ -72,7 +71,7 @@ def print_stages(run: "Run", quantized: dict[str, Any] | None = None) -> None:
 
 def print_published(figures: dict[str, Any]) -> None:
     """A published system's own measures."""
-    for line in figures.get("published", {}).get("lines", []):
+    for line in figures.get("lines", []):
         out.print(line)
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from myolite.cli.deploying import BoardOption, BoardsOption
+from myolite.cli.checking import BoardOption, BoardsOption
 from myolite.cli.output import JsonFlag, out, print_json
 from myolite.cli.reading import with_read_options
 from myolite.cli.scores import SIMULATED, print_table, progress_bars
@@ -48,9 +48,9 @@ def search(
     reading: ReadOptions,
 ) -> None:
     """Find the best window, front end, width and pruning for a budget, on validation data."""
-    from myolite.deploy.boards import load_boards
-    from myolite.recipe import load_recipe
-    from myolite.search.study import run_search
+    from myolite.boards import load_boards
+    from myolite.papers import load_recipe
+    from myolite.steps.search.study import run_search
 
     chosen, known = load_recipe(recipe, settings or []), load_boards(boards)
     max_flash_bytes = None if max_flash is None else _size_bytes(max_flash)

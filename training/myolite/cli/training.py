@@ -43,8 +43,8 @@ TestOption = Annotated[
 
 def read_data(paths: list[str], reading: ReadOptions, run: "Run | None" = None) -> "Dataset":
     """With the `run` that the data is for, also says how it will be converted."""
-    from myolite.data.conform import conversions
     from myolite.data.load import load_dataset
+    from myolite.run.conform import conversions
 
     dataset = load_dataset(paths, reading)
     kind = "SIMULATED recording" if dataset.simulated else "recording"
@@ -84,9 +84,9 @@ def train(
     reading: ReadOptions,
 ) -> None:
     """Train a small CNN on recordings, and prune it."""
-    from myolite.recipe import load_recipe
+    from myolite.papers import load_recipe, system_for
     from myolite.run import check_destination
-    from myolite.train import train_run
+    from myolite.steps.train import train_run
 
     flags = {"window.ms": window_ms, "seed": seed}
     given = [f"{key}={value}" for key, value in flags.items() if value is not None]
@@ -95,28 +95,29 @@ def train(
     dataset = read_data(data, reading)
     held_out = read_data(test, reading) if test else None
     with progress_bars() as progress:
-        run = train_run(dataset, destination, chosen, held_out, progress)
-    for warning in run.info["split"]["warnings"]:
+        run = train_run(dataset, destination, chosen, held_out, progress, system_for)
+    for warning in run.record.split.warnings:
         warn(warning)
     print_stages(run)
-    print_published(run.info)
-    out.print(f"Trained in {run.info['training_s']:.0f} s. Next: myolite quantize {run.path}")
+    print_published(run.record.published)
+    out.print(f"Trained in {run.record.training_s:.0f} s. Next: myolite quantize {run.path}")
 
 
 @app.command(rich_help_panel="Training")
 def quantize(path: RunArgument) -> None:
     """Make RUN/model.tflite in int8, check it for the board, and write the report."""
-    from myolite.deploy.quantize import quantize_run
-    from myolite.report.delay import describe_delay
+    from myolite.papers import system_for
     from myolite.run import MODEL_FILE, open_run
+    from myolite.scoring.delay import describe_delay
+    from myolite.steps.quantize import quantize_run
 
-    run = open_run(path)
-    quantized = quantize_run(run)
-    for warning in quantized["warnings"]:
+    run = quantize_run(open_run(path), system_for)
+    quantized = run.quantized()
+    for warning in quantized.warnings:
         warn(warning)
-    print_stages(run, quantized)
-    out.print(f"Live: {describe_delay(quantized['live'])}")
-    print_budgets(quantized["boards"])
+    print_stages(run, quantized=True)
+    out.print(f"Live: {describe_delay(quantized.live)}")
+    print_budgets(quantized.boards)
     out.print(f"Wrote {run.path / MODEL_FILE} and {run.path / 'report.html'}")
 
 
@@ -130,12 +131,13 @@ def evaluate(
     reading: ReadOptions,
 ) -> None:
     """Score a run on the desktop, beside LDA and a forest on the same windows."""
-    from myolite.evaluate import evaluate_run
-    from myolite.report.delay import describe_delay
+    from myolite.papers import system_for
     from myolite.run import open_run
+    from myolite.scoring.delay import describe_delay
+    from myolite.steps.evaluate import evaluate_run
 
     run = open_run(path)
-    result = evaluate_run(run, read_data(data, reading, run) if data else None)
+    result = evaluate_run(run, read_data(data, reading, run) if data else None, system_for)
     for warning in result["warnings"]:
         warn(warning)
     if as_json:
@@ -155,6 +157,6 @@ def evaluate(
         ],
     )
     out.print(f"Live: {describe_delay(result['live'])}")
-    print_published(result)
+    print_published(result.get("published", {}))
     if result["simulated"]:
         out.print(SIMULATED, style="bold yellow")

@@ -10,6 +10,7 @@ from myolite.data.recording import UNLABELLED
 
 Part = Literal["train", "validation", "test"]
 PARTS: tuple[Part, ...] = ("train", "validation", "test")
+LEARNING: tuple[Part, ...] = ("train", "validation")
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """From a data set in its own units to the int16 counts that the front end takes."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +10,6 @@ from myolite.data.corpus import PARTS, Corpus, Part
 from myolite.data.recording import UNLABELLED, Dataset
 from myolite.data.split import Trial
 from myolite.errors import MyoliteError
-from myolite.recipe import DataSettings
 
 PEAK_COUNTS = 8192  # leaves room for a contraction four times the strongest in training
 _OUTLIER_SHARE = 0.002
@@ -45,16 +45,17 @@ def fit_scale(dataset: Dataset, train: list[Trial]) -> Scale:
     return Scale(tuple(zeros.tolist()), PEAK_COUNTS / peak if peak else 1.0)
 
 
-def select_channels(dataset: Dataset, settings: DataSettings) -> Dataset:
-    if settings.channels == "all":
+def select_channels(dataset: Dataset, numbers: tuple[int, ...] | Literal["all"]) -> Dataset:
+    """`numbers` count from 1."""
+    if numbers == "all":
         return dataset
-    if max(settings.channels) > dataset.channels:
+    if max(numbers) > dataset.channels:
         raise MyoliteError(
             f"{dataset.source} has {dataset.channels} channels, "
-            f"but the recipe asks for channel {max(settings.channels)}.",
+            f"but the recipe asks for channel {max(numbers)}.",
             "Change data.channels, which counts from 1.",
         )
-    columns = [number - 1 for number in settings.channels]
+    columns = [number - 1 for number in numbers]
     return replace(
         dataset,
         recordings=tuple(replace(r, samples=r.samples[:, columns]) for r in dataset.recordings),

@@ -11,7 +11,8 @@ from myolite.data.labels import unify_labels
 from myolite.data.options import ReadOptions
 from myolite.data.recording import Dataset, numbered_channels
 from myolite.data.resample import resampled
-from myolite.data.tables.vocabulary import VOLTS, plain_unit
+from myolite.data.tables.vocabulary import plain_unit
+from myolite.data.units import VOLTS
 from myolite.errors import MyoliteError
 
 # Rates that are measured from a computer's clock differ by this much from take to take.

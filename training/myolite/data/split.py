@@ -5,21 +5,32 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Annotated, Literal
 
 import numpy as np
+from pydantic import Field
 
-from myolite.config import suggest
+from myolite.config import Settings, suggest
 from myolite.data.corpus import Part
 from myolite.data.recording import UNLABELLED, Dataset, Recording
 from myolite.data.rest import rest_class
 from myolite.errors import MyoliteError
-from myolite.recipe import SplitSettings
 
 GAP_S = 0.25  # left out where one trial has to serve two parts
 MAX_GAP_SHARE = 0.05
 TUNING_TEST_SHARE = 0.2
 TUNING_TAKES_TO_SPARE_ONE = 4
 _PIECE = re.compile(r"(#\d+)+$")
+
+HeldOut = (
+    Annotated[float, Field(gt=0, lt=1)] | Annotated[tuple[int | str, ...], Field(min_length=1)]
+)
+
+
+class SplitSettings(Settings):
+    by: Literal["trial", "repetition", "day", "person", "time"]
+    test: HeldOut
+    validation: HeldOut
 
 
 @dataclass(frozen=True)

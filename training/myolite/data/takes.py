@@ -15,6 +15,7 @@ from myolite.atomic import write_atomic
 from myolite.data.limits import MAX_RATE_HZ, MIN_RATE_HZ
 from myolite.data.recording import UNLABELLED, numbered_channels
 from myolite.errors import MyoliteError
+from myolite.formats import refuse_later
 
 TAKE_VERSION = 1
 TAKE_MARK = "myolite take"
@@ -79,12 +80,7 @@ def parse_take_info(path: Path, lines: Sequence[str]) -> TakeInfo | None:
     if TAKE_MARK not in fields:
         return None
     try:
-        if int(fields[TAKE_MARK]) > TAKE_VERSION:
-            raise MyoliteError(
-                f"{path} is a take of version {fields[TAKE_MARK]}, and this myolite reads up to "
-                f"version {TAKE_VERSION}.",
-                "Upgrade myolite.",
-            )
+        refuse_later(path, int(fields[TAKE_MARK]), TAKE_VERSION)
         info = TakeInfo(
             rate_hz=float(fields["rate_hz"].replace(",", ".")),
             adc_bits=int(fields.get("adc_bits", 0)),

@@ -7,20 +7,21 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from filelock import FileLock
 from numpy.typing import NDArray
 
 from myolite.atomic import write_json
 from myolite.data.recording import UNLABELLED
-from myolite.deploy.interpreter import LITERT_TOLERANCE_STEPS, interpreter_name, tolerance_steps
-from myolite.deploy.stream import decide_stream
 from myolite.device.link import Link
 from myolite.device.ports import running_emulators
 from myolite.device.protocol import DeviceInfo, Result
 from myolite.errors import MyoliteError
+from myolite.formats import refuse_later
 from myolite.progress import Progress, silent
 from myolite.run import Run, open_run
+from myolite.run.storage import locked
+from myolite.run.stream import decide_stream
 from myolite.signal.decision import DecisionRule, class_support
+from myolite.tflite.interpreter import interpreter_name, tolerance_steps
 
 FORMAT = 1
 BENCH_FILE = "bench.json"
@@ -65,7 +66,7 @@ def bench(
     guesses = class_support(np.stack([r.scores for r in results]), len(run.classes)).argmax(axis=1)
     labelled = labels != UNLABELLED
     # A triggered model rests on most hops, which say nothing of its speed.
-    triggered = stream and run.quantized()["decision"]["onset"]
+    triggered = stream and run.rule.onset
     engine_times = [r.engine_time for r in results if r.engine_time or not triggered] or [0]
     return {
         "mode": "stream" if stream else "windows",
@@ -93,11 +94,7 @@ def stored_benches(run: Run) -> list[dict[str, Any]]:
     file = run.path / BENCH_FILE
     try:
         stored = json.loads(file.read_bytes())
-        if stored["format"] > FORMAT:
-            raise MyoliteError(
-                f"{file} has format {stored['format']}, but this myolite reads up to {FORMAT}.",
-                "Upgrade myolite.",
-            )
+        refuse_later(file, stored["format"], FORMAT)
         sha256 = run.model_sha256()
         return [result for result in stored["results"] if result["model_sha256"] == sha256]
     except FileNotFoundError:
@@ -109,7 +106,7 @@ def stored_benches(run: Run) -> list[dict[str, Any]]:
 def store_bench(run: Run, result: dict[str, Any]) -> None:
     """Keep the latest result for each board, engine and mode."""
     keys = ("board", "engine", "mode")
-    with FileLock(run.path / f".{BENCH_FILE}.lock"):
+    with locked(run.path):
         others = [old for old in stored_benches(run) if any(old.get(k) != result[k] for k in keys)]
         write_json(run.path / BENCH_FILE, {"format": FORMAT, "results": [*others, result]})
 
@@ -145,8 +142,7 @@ class _Comparison(NamedTuple):
 
 def _compare_windows(link: Link, run: Run, limit: int | None, progress: Progress) -> _Comparison:
     windows, expected = run.windows("test"), run.expected_outputs()
-    reference = run.quantized()["interpreter"]
-    tolerance = LITERT_TOLERANCE_STEPS if reference.startswith("LiteRT") else 0
+    reference, tolerance = run.quantized().interpreter, run.quantized().tolerance_steps
     chosen = _spaced(len(windows), limit or len(windows))
     results, problems = [], []
     for number in chosen.tolist():
@@ -159,7 +155,7 @@ def _compare_windows(link: Link, run: Run, limit: int | None, progress: Progress
 
 def _compare_streams(link: Link, run: Run, limit: int | None, progress: Progress) -> _Comparison:
     corpus, model = run.corpus(), run.model_bytes()
-    rule = DecisionRule.from_dict(run.quantized()["decision"])
+    rule = run.rule
     spans = _stream_spans(corpus.segments["test"], rule, limit)
     total = sum(len(rule.ends(stop - start)) for start, stop in spans)
     results: list[Result] = []

@@ -128,7 +128,7 @@ def describe_elf(elf: Path) -> DeviceInfo:
 
 def write_sources(source: Path, run: "Run | None", rate_hz: float, channels: int) -> None:
     """A copy of the firmware's src/ with this model in it. The last two count only with no run."""
-    from myolite.deploy.model_sources import write_model_sources
+    from myolite.export.model_sources import write_model_sources
 
     # File by file, since copytree would bring along the modes of a read-only installation.
     for folder in ("core", "engines/compiled", "boards/emulator", "boards/host"):

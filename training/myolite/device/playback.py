@@ -82,7 +82,7 @@ def make_tape(run: "Run | None", play: Dataset | None) -> Tape:
         corpus, simulated, classes = run.corpus(), run.simulated, run.classes
         labels = corpus.labels
     else:
-        from myolite.data.conform import at_rate, conform
+        from myolite.run.conform import at_rate, conform
 
         corpus, simulated, classes = conform(play, run), play.simulated, play.classes
         # Its own labels, so that a gesture that the run lacks can be cued and recorded.
@@ -94,7 +94,7 @@ def make_tape(run: "Run | None", play: Dataset | None) -> Tape:
         classes,
         run.rate_hz,
         simulated,
-        run.quantized()["decision"]["envelope"],
+        run.rule.envelope,
     )
 
 
@@ -102,8 +102,8 @@ def tape_for_program(info: DeviceInfo, play: Dataset | None) -> Tape | None:
     """For firmware whose run is unknown. A recorder gets simulated EMG, but a model gets none:
     nothing says what scale it was trained on.
     """
-    from myolite.data.conform import at_rate
     from myolite.data.simulate import simulate
+    from myolite.run.conform import at_rate
 
     if play is None:
         if info.has_model:

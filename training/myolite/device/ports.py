@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 from platformdirs import user_cache_path
 from serial.tools import list_ports
 
-from myolite.deploy.boards import Board, load_boards
+from myolite.boards import Board, load_boards
 from myolite.errors import MyoliteError
 
 # pyserial's own exception is an OSError, but it lets those of termios through.

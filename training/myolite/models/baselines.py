@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from myolite.data.corpus import Windows
 from myolite.recipe import Recipe
-from myolite.report.metrics import accuracies
+from myolite.run.record import Accuracies
+from myolite.scoring.metrics import accuracies
 
 MAX_TRAINING_WINDOWS = 20_000
 FOREST_TREES = 100
@@ -42,7 +43,7 @@ def _features(raw: NDArray[np.float32]) -> NDArray[np.float32]:
     return np.concatenate(columns, axis=1, dtype=np.float32)
 
 
-def baseline_scores(train: Windows, test: Windows, recipe: Recipe) -> dict[str, dict[str, float]]:
+def baseline_scores(train: Windows, test: Windows, recipe: Recipe) -> dict[str, Accuracies]:
     """Each baseline's accuracies on the test windows. Both weigh the classes equally."""
     from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
     from sklearn.ensemble import RandomForestClassifier

@@ -8,9 +8,9 @@ import numpy as np
 from myolite.data.corpus import Corpus
 from myolite.errors import MyoliteError
 from myolite.models import rules
-from myolite.models.layers import Layer, columns_after, frames_used, total_stride
 from myolite.models.scatter import separability
 from myolite.recipe import Recipe, TrainingSettings
+from myolite.recipe.layers import Layer, columns_after, frames_used, total_stride
 from myolite.signal.fitting import fit_frontend, unfitted_frontend
 from myolite.signal.frontend import (
     MAX_FRAME_SAMPLES,
@@ -99,7 +99,7 @@ def design_for(recipe: Recipe, corpus: Corpus, rate_hz: float, source: str) -> D
     frontend = unfitted_frontend(channels, features, frame_samples, highpass, settings.compand)
     hop_frames = max(_samples(recipe.window.hop_ms, rate_hz) // frame_samples, 1)
     linear_accuracy = 0.0
-    if not rules.is_waveform(recipe) and not recipe.published:
+    if not rules.is_waveform(recipe):
         draft = fitted(
             Design(recipe, frontend, (), frames, min(hop_frames, frames)), corpus, source
         )

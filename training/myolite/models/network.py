@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myolite.models.backend import keras, tf
-from myolite.models.layers import Layer, Size, is_picture, sizes
+from myolite.recipe.layers import Layer, Size, is_picture, sizes
 from myolite.signal.frontend import INPUT_SCALE
 
 Model = Any  # a tf_keras model

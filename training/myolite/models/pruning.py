@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myolite.models.backend import keras, native_output_hidden
-from myolite.models.layers import Layer
 from myolite.models.network import Model, Shape, build_model, predict
+from myolite.recipe.layers import Layer
 
 
 def remove_filters(

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from myolite.models.layers import Layer
 from myolite.recipe import PruneSettings
+from myolite.recipe.layers import Layer
 
 FILTER_MULTIPLE = 4  # the DSP kernels take four int8 values at a time
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myolite.data.corpus import Windows
-from myolite.report.metrics import accuracies
+from myolite.scoring.metrics import accuracies
 from myolite.signal.frontend import INPUT_SCALE, FrontEnd
 
 _MAX_WINDOWS = 4000

@@ -10,12 +10,12 @@ from myolite.data.corpus import Corpus, Part
 from myolite.models import backend
 from myolite.models.design import Design
 from myolite.models.feed import Feed
-from myolite.models.layers import Layer
 from myolite.models.network import Model, Shape, build_model
 from myolite.models.pruning import remove_filters, zero_small_weights
 from myolite.models.pruning_plan import narrowed
 from myolite.models.trainer import Curve, Lesson, fit
 from myolite.progress import Progress
+from myolite.recipe.layers import Layer
 
 _MAX_CHECKED_VALUES = 400_000  # of input, at each look at the validation part
 

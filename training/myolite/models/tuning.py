@@ -7,12 +7,12 @@ from myolite.data.corpus import Corpus
 from myolite.models import backend
 from myolite.models.design import Design
 from myolite.models.feed import Feed
-from myolite.models.layers import is_picture
 from myolite.models.network import Model, Shape, build_model, predict
 from myolite.models.rules import FEW_CHANNELS, is_waveform
 from myolite.models.stages import Stage, sample_frames
 from myolite.models.trainer import Lesson, fit
 from myolite.progress import Progress
+from myolite.recipe.layers import is_picture
 
 STEPS = 400
 LEARNING_RATE = 0.003

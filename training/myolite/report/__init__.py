@@ -1,1 +1,1 @@
-"""Metrics, plots and the HTML page."""
+"""Charts and the HTML page."""

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myolite.data.recording import UNLABELLED
-from myolite.deploy.stream import decide_stream
 from myolite.run import Run
-from myolite.signal.decision import NO_GESTURE, DecisionRule
+from myolite.run.record import StageRecord
+from myolite.run.stream import decide_stream
+from myolite.signal.decision import NO_GESTURE
 
 SIZE = 1000  # every plot is this many units wide and high, and is stretched to its box
 
@@ -65,7 +66,7 @@ def signals_by_class(run: Run) -> Signals:
                 spans[label].append((first + start, first + stop))
     pieces = [_typical(corpus.samples, own, length)[:, shown] for own in spans]
     joined = np.concatenate(pieces)
-    if run.info["decision"]["envelope"]:
+    if run.record.decision.envelope:
         low = joined.min(axis=0)
         pieces = [(piece - low) / ((joined - low).max() or 1) - 0.5 for piece in pieces]
     else:
@@ -80,16 +81,20 @@ def signals_by_class(run: Run) -> Signals:
     return Signals(traces, shown, length / run.rate_hz)
 
 
-def learning_curves(stages: Sequence[dict[str, Any]], measure: str) -> Curves:
+def learning_curves(stages: Sequence[StageRecord], measure: str) -> Curves:
     """The stages end to end. measure: "loss" or "accuracy"."""
+
+    def steps(point: dict[str, float | None]) -> int:
+        return int(point["step"] or 0)
+
     series, done, widths = [], 0, []
-    for stage in (stage for stage in stages if stage["curve"]):
+    for stage in (stage for stage in stages if stage.curve):
         for kind, key in (("training", measure), ("validation", f"validation_{measure}")):
-            known = [(done + p["step"], p[key]) for p in stage["curve"] if p.get(key) is not None]
+            known = [(done + steps(p), p[key]) for p in stage.curve if p.get(key) is not None]
             if known:
                 series.append((kind, np.array(known * 2 if len(known) == 1 else known, float)))
-        widths.append((stage["name"], stage["curve"][-1]["step"]))
-        done += stage["curve"][-1]["step"]
+        widths.append((stage.name, steps(stage.curve[-1])))
+        done += steps(stage.curve[-1])
     values = [value for _, line in series for value in line[:, 1]] or [0]
     ticks = _ticks(min(values), 1) if measure == "accuracy" else _ticks(0, max(values))
     top, span, done = ticks[-1], ticks[-1] - ticks[0], max(done, 1)
@@ -104,7 +109,7 @@ def learning_curves(stages: Sequence[dict[str, Any]], measure: str) -> Curves:
 def timeline(run: Run) -> list[Trial]:
     """Some held-out trials, each played from a reset: what was done, and what was decided."""
     corpus, model = run.corpus(), run.model_bytes()
-    rule = DecisionRule.from_dict(run.quantized()["decision"])
+    rule = run.rule
     segments = corpus.segments["test"]
     chosen = np.linspace(0, len(segments) - 1, min(len(segments), _TIMELINE_TRIALS)).astype(int)
     longest = max(round(_TIMELINE_TRIAL_S * run.rate_hz), 2 * run.window_samples)

@@ -5,7 +5,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from myolite.signal.decision import NO_GESTURE
+from myolite.run.record import Description, SplitRecord
+from myolite.signal.decision import NO_GESTURE, DecisionRule
 
 _TIE = 0.005
 _NEAR_GUESSING = 0.1
@@ -24,18 +25,18 @@ class Finding(NamedTuple):
 
 def find(
     scores: dict[str, Any],
-    info: dict[str, Any],
+    record: Description,
     boards: dict[str, Any],
     benches: Sequence[dict[str, Any]],
 ) -> list[Finding]:
-    """Warnings come first. scores: as `evaluate_run` gives them. info: run.json."""
+    """Warnings come first. scores: as `evaluate_run` gives them."""
     findings = [
         *_against_baselines(scores),
-        *_split(info["split"], len(scores["classes"])),
+        *_split(record.split, len(scores["classes"])),
         *_model(scores),
-        *_rest(info["decision"]),
+        *_rest(record.decision),
         *_devices(boards, benches),
-        *(Finding("warning", "Check the data.", text) for text in info["data"]["warnings"]),
+        *(Finding("warning", "Check the data.", text) for text in record.data.warnings),
     ]
     return sorted(findings, key=lambda finding: ("warning", "good", "note").index(finding.tone))
 
@@ -84,17 +85,17 @@ def _against_baselines(scores: dict[str, Any]) -> Iterator[Finding]:
         )
 
 
-def _split(split: dict[str, Any], classes: int) -> Iterator[Finding]:
-    train, test = split["train"], split["test"]
-    warnings = list(split["warnings"])
-    if split["shares_takes"]:
+def _split(split: SplitRecord, classes: int) -> Iterator[Finding]:
+    train, test = split.train, split.test
+    warnings = list(split.warnings)
+    if split.shares_takes:
         yield Finding("warning", "The split is likely to flatter.", warnings.pop(0))
-    elif not set(test["people"]) & set(train["people"]) and all(test["people"] + train["people"]):
+    elif not set(test.people) & set(train.people) and all(test.people + train.people):
         yield Finding("good", "The test is on other people.", "Training saw none of their takes.")
-    elif not set(test["days"]) & set(train["days"]) and all(test["days"] + train["days"]):
+    elif not set(test.days) & set(train.days) and all(test.days + train.days):
         yield Finding("good", "The test is on other sessions.", "Training saw none of their takes.")
     else:
-        known = all(test["days"]) or split["by"] != "source"
+        known = all(test.days) or split.by != "source"
         yield Finding(
             "note",
             "The split is likely to flatter use on another day.",
@@ -103,11 +104,11 @@ def _split(split: dict[str, Any], classes: int) -> Iterator[Finding]:
             "on again: test on a new session, and recalibrate with myolite adapt.",
         )
     yield from (Finding("warning", "Check the split.", text) for text in warnings)
-    if test["trials"] < _TRIALS_A_CLASS * (classes - 1) and not split["shares_takes"]:
+    if test.trials < _TRIALS_A_CLASS * (classes - 1) and not split.shares_takes:
         yield Finding(
             "note",
             "The test part is small.",
-            f"It has {test['trials']} trials for {classes} classes. Windows of one trial are much "
+            f"It has {test.trials} trials for {classes} classes. Windows of one trial are much "
             "alike, so other trials could move the score by several points.",
         )
 
@@ -147,8 +148,8 @@ def _model(scores: dict[str, Any]) -> Iterator[Finding]:
         )
 
 
-def _rest(rule: dict[str, Any]) -> Iterator[Finding]:
-    if rule["rest_class"] == NO_GESTURE and not rule["onset"]:
+def _rest(rule: DecisionRule) -> Iterator[Finding]:
+    if rule.rest_class == NO_GESTURE and not rule.onset:
         yield Finding(
             "note",
             "It has no rest class.",

@@ -6,45 +6,51 @@ from typing import Any
 import jinja2
 
 from myolite.atomic import write_atomic
-from myolite.deploy.boards import load_boards
+from myolite.boards import load_boards
 from myolite.device.bench import stored_benches
-from myolite.evaluate import evaluate_run
 from myolite.report import charts
-from myolite.report.delay import STABLE_MS
 from myolite.report.findings import find
-from myolite.run import Run
-
-REPORT_FILE = "report.html"
+from myolite.run import REPORT_FILE, Run
+from myolite.run.storage import locked
+from myolite.scoring.delay import STABLE_MS
 
 _COLOURS = ("#2f6fde", "#e8833a", "#1f9e78", "#d1478c", "#8a63d2", "#c9a100", "#17a2c6", "#b5533c")
 _REST_COLOUR = "#8b95a5"
 _GOLDEN_ANGLE = 137.5
 
 
-def write_report(run: Run) -> Path:
-    """Write the page of a quantized run, with the results of any bench so far."""
+def write_report(run: Run, scores: dict[str, Any]) -> Path:
+    """Write the page of a quantized run, with the results of any bench so far.
+
+    scores: as `evaluate` gives them.
+    """
     path = run.path / REPORT_FILE
     # A file's name may hold bytes that are not text.
-    write_atomic(path, _template().render(_contents(run)).encode(errors="replace"))
+    page = _template().render(_contents(run, scores)).encode(errors="replace")
+    with locked(run.path):
+        run.check_current()
+        write_atomic(path, page)
     return path
 
 
-def _contents(run: Run) -> dict[str, Any]:
-    quantized, scores, benches = run.quantized(), evaluate_run(run), stored_benches(run)
-    boards, stages = quantized.get("boards", {}), run.info["stages"]
-    published = [source.get("published", {}).get("lines", []) for source in (run.info, scores)]
+def _contents(run: Run, scores: dict[str, Any]) -> dict[str, Any]:
+    quantized, benches = run.quantized(), stored_benches(run)
+    boards, stages = quantized.boards, run.record.stages
+    published = [
+        own.get("lines", []) for own in (run.record.published, scores.get("published", {}))
+    ]
     return {
         "run": run,
         "name": run.path.resolve().name,
-        "info": run.info,
+        "info": run.record,
         "quantized": quantized,
         "scores": scores,
-        "findings": find(scores, run.info, boards, benches),
+        "findings": find(scores, run.record, boards, benches),
         "boards": boards,
         "board_titles": {name: board.title for name, board in load_boards().boards.items()},
         "benches": benches,
         "published": list(dict.fromkeys(line for lines in published for line in lines)),
-        "colours": _colours(len(run.classes), quantized["decision"]["rest_class"]),
+        "colours": _colours(len(run.classes), run.rule.rest_class),
         "signals": charts.signals_by_class(run),
         "curves": {key: charts.learning_curves(stages, key) for key in ("accuracy", "loss")},
         "timeline": charts.timeline(run),

@@ -5,13 +5,13 @@
 Decision k is made on samples [k * hop_samples, k * hop_samples + window_samples) of a stream.
 """
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from myolite.data.corpus import Corpus, Part, Windows
 from myolite.signal.onset import Contraction, OnsetDetector
 
 NO_GESTURE = -1
@@ -109,6 +109,13 @@ class DecisionRule:
         """How many samples have been seen at each decision."""
         return np.arange(self.window_samples, samples + 1, self.hop_samples)
 
+    def windows(self, corpus: Corpus, *parts: Part) -> Windows:
+        """Those that a device would classify in the parts: one for each hop, or for each onset."""
+        both = replace(corpus, segments={parts[0]: np.vstack([corpus.segments[p] for p in parts])})
+        if self.onset:
+            return self.onset.windows(both, parts[0])
+        return both.windows(parts[0], self.window_samples, self.hop_samples)
+
     def decide(self, samples: NDArray[np.int16], scores: NDArray[np.int8]) -> Verdicts:
         """(n, channels) counts since a reset, and (hops, outputs) scores, to verdicts."""
         ends = self.ends(len(samples))
@@ -182,16 +189,6 @@ class DecisionRule:
             gestures[hop] = gesture
         return gestures
 
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
-
-    @staticmethod
-    def from_dict(stored: dict[str, Any]) -> "DecisionRule":
-        fields = _with_tuples(stored)
-        if fields["onset"]:
-            fields["onset"] = OnsetDetector(**_with_tuples(fields["onset"]))
-        return DecisionRule(**fields)
-
     def c_header(self) -> str:
         """The text of model/decision_config.h."""
         constants: dict[str, object] = {
@@ -262,7 +259,3 @@ def _contracting(
         active[hops] = True
         spoiled[hops] = np.logical_or.accumulate(railed[hops])
     return active, spoiled
-
-
-def _with_tuples(stored: dict[str, Any]) -> dict[str, Any]:
-    return {key: tuple(v) if isinstance(v, list) else v for key, v in stored.items()}

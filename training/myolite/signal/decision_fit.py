@@ -23,6 +23,7 @@ from myolite.signal.decision import (
     hop_levels,
     steps_above,
 )
+from myolite.signal.frontend import FrontEnd
 
 MAX_HOPS = 64
 _RAIL_MS = 40
@@ -75,9 +76,9 @@ def fit_decision(
     classes: Sequence[str],
     rate_hz: float,
     *,
+    frontend: FrontEnd,
     window_samples: int,
     hop_samples: int,
-    lead_in_samples: int,
     outputs: int,
 ) -> DecisionRule:
     """Needs no model, so a triggered recipe can cut its training windows with the rule's onset."""
@@ -96,7 +97,13 @@ def fit_decision(
     detector = None
     if settings.trigger == "onset":
         detector = _fit_onset(
-            settings.onset, corpus, rest, rate_hz, envelope, window_samples, lead_in_samples
+            settings.onset,
+            corpus,
+            rest,
+            rate_hz,
+            envelope,
+            window_samples,
+            frontend.lead_in_samples,
         )
     # A binary code's best class has about a half or more, however many classes there are.
     chance = 1 / len(classes) if outputs == len(classes) else 0.5

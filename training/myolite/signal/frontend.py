@@ -6,7 +6,7 @@ with `lead_in_samples` stands alone.
     remove the offset -> measure each frame -> compand -> shift and scale to int8
 """
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -110,16 +110,6 @@ class FrontEnd:
         if not taps:
             return signal - (np.array(self.offsets, np.int32) << FRACTION_BITS)
         return signal[..., taps - 1 :, :] - (_moving_sums(signal, taps, 1) // taps).astype(np.int32)
-
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
-
-    @staticmethod
-    def from_dict(stored: dict[str, Any]) -> "FrontEnd":
-        fields: dict[str, Any] = {
-            key: tuple(value) if isinstance(value, list) else value for key, value in stored.items()
-        }
-        return FrontEnd(**fields)
 
     def c_header(self) -> str:
         """The text of model/frontend_config.h."""

@@ -13,7 +13,8 @@ from myolite.data.tables import clock
 from myolite.data.tables.label_column import marks_events
 from myolite.data.tables.roles import Roles, assign_roles
 from myolite.data.tables.table import NO_TEXT, Column, Table
-from myolite.data.tables.vocabulary import SECONDS, VOLTS, Kind, without_unit, words
+from myolite.data.tables.vocabulary import SECONDS, Kind, without_unit, words
+from myolite.data.units import VOLTS
 from myolite.errors import MyoliteError
 
 _RATE_DISAGREEMENT = 0.1

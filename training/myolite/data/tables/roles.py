@@ -15,12 +15,12 @@ from myolite.data.tables.kinds import correct_kinds
 from myolite.data.tables.label_column import find_label, is_discrete, is_small_whole, runs
 from myolite.data.tables.table import NO_TEXT, Column, Table
 from myolite.data.tables.vocabulary import (
-    VOLTS,
     Kind,
     names_muscle,
     without_unit,
     words,
 )
+from myolite.data.units import VOLTS
 from myolite.errors import MyoliteError
 
 

@@ -5,6 +5,8 @@ import unicodedata
 from enum import Enum, auto
 from functools import lru_cache
 
+from myolite.data.units import VOLTS
+
 
 class Kind(Enum):
     EMG = auto()
@@ -20,7 +22,6 @@ class Kind(Enum):
 
 
 SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "nV": 1e-9}
 
 
 def _any(words: str) -> re.Pattern[str]:

@@ -1,0 +1,1 @@
+"""Our engine beside TFLite Micro, on the emulator: the figures of docs/engine.md."""

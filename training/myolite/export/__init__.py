@@ -1,0 +1,1 @@
+"""From a model to C: the array, the compiler, projects and libraries."""

@@ -1,1 +1,0 @@
-"""The published systems, built from the parts of the default pipeline."""

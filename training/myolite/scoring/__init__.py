@@ -1,0 +1,1 @@
+"""Accuracy, delay and false activations."""

@@ -1,0 +1,96 @@
+"""Score a quantized run on its held-out windows or on new recordings, with no TensorFlow."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from myolite.data.corpus import LEARNING, Windows
+from myolite.data.recording import Dataset
+from myolite.errors import MyoliteError
+from myolite.models.baselines import baseline_scores
+from myolite.run import FLOAT_MODEL_FILE, Run
+from myolite.run.conform import conform, unknown_classes
+from myolite.run.overlap import count_seen, overlap_warning
+from myolite.run.stream import int8_outputs
+from myolite.scoring.delay import measure_delay
+from myolite.scoring.metrics import accuracies, float_classes, int8_scores, majority
+from myolite.signal.frontend import INPUT_SCALE
+from myolite.steps.system import SystemFor, default_system
+from myolite.tflite.interpreter import interpreter_name
+
+
+def evaluate_run(
+    run: Run, dataset: Dataset | None = None, system_for: SystemFor = default_system
+) -> dict[str, Any]:
+    """`float` is the network that was quantized, so after pruning; `unpruned` came before it."""
+    model, record, system = run.model_bytes(), run.record, system_for(run.recipe)
+    if dataset is None:
+        windows, outputs = run.windows("test"), run.expected_outputs()
+        seen_windows = record.split.seen_windows
+        result = {
+            "source": record.split.test_source or record.data.source,
+            "simulated": run.simulated,
+            "unpruned": record.stages[0].scores,
+            "float": record.stages[-1].scores,
+            "baselines": record.baselines,
+            "live": run.quantized().live,
+            "warnings": list(record.split.warnings),
+        }
+    else:
+        corpus = system.conformed(conform(dataset, run), run)
+        windows = run.rule.windows(corpus, "test")
+        warnings = class_warnings(run, dataset, windows)
+        outputs = int8_outputs(model, run.frontend, windows)
+        seen_windows = count_seen(windows, run.seen())
+        result = {
+            "source": dataset.source,
+            "simulated": run.simulated or dataset.simulated,
+            "float": accuracies(windows.labels, _float_classes(run, windows)),
+            "baselines": baseline_scores(run.windows(*LEARNING), windows, run.recipe),
+            "live": measure_delay(model, run.frontend, run.rule, corpus, run.rate_hz),
+            "warnings": warnings + overlap_warning(seen_windows, len(windows), dataset.source),
+        }
+    return {
+        "windows": len(windows),
+        "classes": run.classes,
+        "int8": int8_scores(outputs, windows.labels, run.classes),
+        "chance": 1 / len(run.classes),
+        "majority": majority(windows.labels),
+        "interpreter": interpreter_name() if dataset else run.quantized().interpreter,
+        "overlap": seen_windows / len(windows),
+        **result,
+        **system.evaluated(run, windows, outputs, held_out=dataset is None),
+    }
+
+
+def class_warnings(run: Run, dataset: Dataset, windows: Windows) -> list[str]:
+    """Also refuses recordings with nothing to score."""
+    if not len(windows):
+        what = "onset" if run.rule.onset else "window"
+        raise MyoliteError(
+            f"{dataset.source} has no {what} with a class that {run.path} knows "
+            f"({', '.join(run.classes)}); it has {', '.join(dataset.classes) or 'no labels'}.",
+            "Label it with the same names, or use 'myolite predict' on unlabelled recordings.",
+        )
+    unknown = ", ".join(unknown_classes(dataset, run.classes))
+    return [f"The run does not know {unknown}; those samples are not scored."] if unknown else []
+
+
+def _float_classes(run: Run, windows: Windows) -> NDArray[np.int64]:
+    from ai_edge_litert.interpreter import Interpreter, OpResolverType
+
+    interpreter = Interpreter(
+        model_content=run.model_bytes(FLOAT_MODEL_FILE),
+        experimental_op_resolver_type=OpResolverType.BUILTIN_WITHOUT_DEFAULT_DELEGATES,
+    )
+    interpreter.allocate_tensors()
+    (source,), (result,) = interpreter.get_input_details(), interpreter.get_output_details()
+    answers = []
+    for batch in windows.batches():
+        for frames in run.frontend.apply(windows.raw(batch)) * np.float32(INPUT_SCALE):
+            interpreter.reset_all_variables()  # an LSTM's state
+            interpreter.set_tensor(source["index"], frames.reshape(source["shape"]))
+            interpreter.invoke()
+            answers.append(interpreter.get_tensor(result["index"]).ravel())
+    return float_classes(np.array(answers) - np.float32(0.5), len(run.classes))

@@ -1,0 +1,1 @@
+"""Anyone's .tflite file: reading it, running it, and checking it for a board."""
