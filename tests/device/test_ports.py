@@ -2,7 +2,9 @@
 
 import errno
 import os
+import socket
 import threading
+from itertools import groupby
 from types import SimpleNamespace
 
 import pytest
@@ -109,9 +111,65 @@ def test_the_systems_refusal_is_explained(monkeypatch, arguments, words):
     assert words in refusal("COM9")
 
 
-@pytest.mark.parametrize(("board", "lines", "baud"), [(NANO, True, 115200), (ESP32, False, 921600)])
-def test_each_board_is_opened_as_it_needs(monkeypatch, plugged, board, lines, baud):
+def line_changes(monkeypatch, system, board):
+    """Each state of (DTR, RTS) that the board sees, as pyserial and that system set them."""
+    states = [(False, False)]
+
+    class Wire(serial.SerialBase):
+        def open(self):
+            self.is_open = True
+            if system == "win32":
+                states.append((self.dtr, self.rts))
+            else:
+                states.append((True, True))
+                self._update_dtr_state()
+                self._update_rts_state()
+
+        def _update_dtr_state(self):
+            states.append((self.dtr, states[-1][1]))
+
+        def _update_rts_state(self):
+            states.append((states[-1][0], self.rts))
+
+    monkeypatch.setattr(ports.serial, "Serial", Wire)
+    monkeypatch.setattr(ports, "sys", SimpleNamespace(platform=system))
+    return ports.open_port(board.device)[1], [state for state, _ in groupby(states)]
+
+
+@pytest.mark.parametrize("system", ["linux", "darwin", "win32"])
+def test_opening_never_holds_an_esp32_in_reset(monkeypatch, plugged, system):
+    plugged += [ESP32]
+    bauds, states = line_changes(monkeypatch, system, ESP32)
+    assert (False, True) not in states and bauds == [921600]
+    moves = [] if system == "win32" else [(True, True), (True, False), (False, False)]
+    assert states == [(False, False), *moves]
+
+
+@pytest.mark.parametrize("system", ["linux", "darwin", "win32"])
+@pytest.mark.parametrize(("board", "bauds"), [(NANO, [115200]), (PRINTER, [921600, 115200])])
+def test_any_other_board_gets_dtr(monkeypatch, plugged, system, board, bauds):
     plugged += [board]
-    monkeypatch.setattr(serial.Serial, "open", lambda _: None)
-    wire, bauds = ports.open_port(board.device)
-    assert (wire.dtr, wire.rts, bauds) == (lines, lines, [baud])
+    assert line_changes(monkeypatch, system, board) == (bauds, [(False, False), (True, True)])
+
+
+def test_a_port_may_be_a_loopback_address():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        address = f"socket://127.0.0.1:{server.getsockname()[1]}"
+        with ports.open_port(address)[0] as wire, server.accept()[0] as far:
+            assert wire.in_waiting == 0
+            wire.write(b"?")
+            assert far.recv(1) == b"?"
+            far.sendall(b"an answer")
+            wire.timeout = 30
+            assert wire.read(1) + wire.read(wire.in_waiting) == b"an answer"
+
+
+def test_an_address_where_nothing_listens_is_named():
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        assert "nothing answers at" in refusal(f"socket://127.0.0.1:{deaf.getsockname()[1]}")
+
+
+@pytest.mark.parametrize("rest", ["", "127.0.0.1", "127.0.0.1:x", "127.0.0.1:99999"])
+def test_a_malformed_address_is_refused(rest):
+    assert "is not an address" in refusal(f"socket://{rest}")

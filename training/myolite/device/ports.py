@@ -3,16 +3,19 @@
 import errno
 import json
 import os
+import socket
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import serial
 from filelock import FileLock, Timeout
 from platformdirs import user_cache_path
 from serial.tools import list_ports
+from serial.urlhandler import protocol_socket
 
 from myolite.boards import Board, load_boards
 from myolite.errors import MyoliteError
@@ -28,12 +31,27 @@ _OPENING_ERRORS: tuple[type[Exception], ...] = (*PORT_ERRORS, ValueError)
 _READ_TIMEOUT_S = 0.01
 _WRITE_TIMEOUT_S = 0.2
 _NOT_A_PORT_CURE = "Name one such as /dev/ttyACM0 or COM3, or leave out --port."
+_SOCKET = "socket://"
 
 
 @dataclass(frozen=True)
 class RunningEmulator:
     port: str
     run: Path | None
+
+
+class _SocketPort(protocol_socket.Serial):
+    """pyserial's own says that one byte waits at most, so a stream would be read byte by byte."""
+
+    _socket: socket.socket
+
+    def open(self) -> None:
+        super().open()
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    @property
+    def in_waiting(self) -> int:
+        return len(self._socket.recv(4096, socket.MSG_PEEK)) if super().in_waiting else 0
 
 
 def find_port() -> str:
@@ -54,21 +72,50 @@ def find_port() -> str:
 
 
 def open_port(port: str) -> tuple[serial.Serial, list[int]]:
-    """The open port, and the baud rates that its board may use. It is open at the first."""
+    """The open port, and the baud rates that its board may use. It is open at the first.
+
+    `port` is a device's name, or an address such as socket://127.0.0.1:5000.
+    """
     known = list(load_boards().boards.values())
     matches = _usb_boards().get(port) or _usb_boards().get(os.path.realpath(port), [])
     bauds = sorted({board.baud for board in matches or known}, reverse=True)
-    wire = serial.Serial(
+    wire = (_SocketPort if _is_address(port) else serial.Serial)(
         baudrate=bauds[0], timeout=_READ_TIMEOUT_S, write_timeout=_WRITE_TIMEOUT_S, exclusive=True
     )
     wire.port = port
-    # These lines reset an ESP32, but a Nano sends nothing without DTR.
-    wire.dtr = wire.rts = not (matches and all(board.family == "esp32" for board in matches))
     try:
-        wire.open()
+        if matches and all(board.family == "esp32" for board in matches):
+            _open_without_reset(wire)
+        else:
+            wire.open()  # with DTR set, without which a Nano sends nothing
     except _OPENING_ERRORS as error:
+        wire.close()
         raise _explained(port, error) from None
     return wire, bauds
+
+
+def _open_without_reset(wire: serial.Serial) -> None:
+    """An ESP32 is held in reset while RTS is set and DTR is not.
+
+    Windows opens a port with the lines as they are asked for. Other systems set both on opening,
+    and pyserial would then clear DTR first.
+    """
+    wire.dtr = wire.rts = sys.platform != "win32"
+    wire.open()
+    wire.rts = False
+    wire.dtr = False
+
+
+def _is_address(port: str) -> bool:
+    if not port.startswith(_SOCKET):
+        return False
+    with suppress(ValueError):
+        parts = urlsplit(port)
+        if parts.hostname and parts.port and not parts.query:
+            return True
+    raise MyoliteError(
+        f"{port} is not an address.", "Give it as myolite emulate prints it: socket://127.0.0.1:N"
+    )
 
 
 @contextmanager
@@ -133,6 +180,11 @@ def _listed(ports: dict[str, str]) -> str:
 
 def _explained(port: str, error: Exception) -> MyoliteError:
     number, text = getattr(error, "errno", None), str(error)
+    if port.startswith(_SOCKET):
+        return MyoliteError(
+            f"nothing answers at {port}.",
+            "Start myolite emulate, and use the address that it prints; it changes at each start.",
+        )
     # On Windows pyserial gives only text, and "access is denied" there means busy.
     if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO) or "FileNotFoundError" in text:
         found = _candidates()
