@@ -9,7 +9,7 @@ import re
 from pathlib import Path
 
 from myolite.boards import Board, Boards
-from myolite.export.model_sources import board_macro
+from myolite.export.board_config import board_macro
 from myolite.export.project_files import GENERATED
 
 FILE = "platformio.ini"

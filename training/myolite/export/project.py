@@ -9,10 +9,10 @@ from myolite.boards import Board, Boards, load_boards
 from myolite.data.limits import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
 from myolite.errors import MyoliteError
 from myolite.export import platformio_ini
+from myolite.export.board_config import board_config
 from myolite.export.layouts import SKETCH, USER_FILE, arduino_library, platformio_project
 from myolite.export.model_sources import (
     ModelSources,
-    board_config,
     model_sources,
     recorder_sources,
 )
