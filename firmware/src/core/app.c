@@ -14,6 +14,8 @@
 
 static myo_board_t board;
 static uint8_t self_test = MYO_SELF_TEST_NO_MODEL;
+static const myo_storage_t *storage;
+static uint32_t (*free_stack_bytes)(void);
 
 static myo_parser_t parser;
 static uint8_t received[64];
@@ -163,6 +165,14 @@ static bool serve_host(void) {
         }
     }
     return any;
+}
+
+void myo_app_use_storage(const myo_storage_t *given) {
+    storage = given;
+}
+
+void myo_app_watch_stack(uint32_t (*free_bytes)(void)) {
+    free_stack_bytes = free_bytes;
 }
 
 void myo_app_start(const myo_board_t *description) {

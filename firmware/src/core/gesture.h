@@ -15,6 +15,7 @@ typedef struct {
     uint8_t confidence; /* in 256ths; 0 with no gesture */
     bool changed;       /* `index` differs from the last call's, or this is the first call */
     bool fault;         /* no gesture because of lost samples, a railed input or the self-test */
+    uint8_t strength;   /* 0 at rest, and 128 at the strongest effort that was taught */
 } myo_gesture_t;
 
 /* Called from the main loop: once at boot with no gesture, then every hop, and at once when the

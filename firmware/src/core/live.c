@@ -57,9 +57,9 @@ static void send_decision(void) {
 }
 
 static void report(int16_t index, uint8_t confidence, uint8_t state) {
-    myo_gesture_t gesture = {index, "", confidence, !reported || index != last_gesture, false};
+    myo_gesture_t gesture = {index, "", confidence, !reported || index != last_gesture, false, 0};
     gesture.fault = state == MYO_STATE_LOST_SAMPLES || state == MYO_STATE_NO_SIGNAL ||
-                    state == MYO_STATE_ENGINE_FAULT;
+                    state == MYO_STATE_ENGINE_FAULT || state == MYO_STATE_ADC_FAULT;
 #if MYO_HAS_MODEL
     gesture.fault |= state == MYO_STATE_RAILED;
     if (index >= 0) {
@@ -147,9 +147,13 @@ uint32_t myo_live_unsent(void) {
 
 bool myo_live_poll(void) {
     const uint32_t now_ms = myo_port_millis();
+    const bool faulty = myo_samples_last_fault() != MYO_ADC_FAULT_NONE;
+    if (faulty && last_state != MYO_STATE_ADC_FAULT) {
+        start_afresh(MYO_STATE_ADC_FAULT);
+    }
     uint32_t left = myo_samples_waiting();
     if (left == 0) {
-        if (now_ms - last_sample_ms > SILENCE_MS) {
+        if (!faulty && now_ms - last_sample_ms > SILENCE_MS) {
             last_sample_ms = now_ms;
             start_afresh(MYO_STATE_NO_SIGNAL);
         }
@@ -163,7 +167,7 @@ bool myo_live_poll(void) {
         if (number != next_number) {
             send_batch();
             next_number = number;
-            start_afresh(MYO_STATE_LOST_SAMPLES);
+            start_afresh(faulty ? MYO_STATE_ADC_FAULT : MYO_STATE_LOST_SAMPLES);
         }
         if (restart_pending && (int32_t)(number - restart_number) >= 0) {
             restart_pending = false;
@@ -173,7 +177,7 @@ bool myo_live_poll(void) {
         if (listening & MYO_LISTEN_SAMPLES) {
             add_to_batch(sample, number);
         }
-        if (deciding && decide(sample)) {
+        if (deciding && !faulty && decide(sample)) {
             break;
         }
     }

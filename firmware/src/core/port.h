@@ -51,6 +51,28 @@ void myo_app_start(const myo_board_t *board);
  * After false there is nothing to do until a byte or a sample comes, so the board may sleep. */
 bool myo_app_poll(void);
 
+/* ---- What a board may add, before myo_app_start(). ---- */
+
+/* Two slots, 0 and 1, that outlast the power. The core writes them in turn and checks what it
+ * reads, so a write may be cut short at any point, as long as it leaves the other slot alone.
+ * Both calls come from the main loop, and may wait. `bytes` is aligned to 4, and the sizes are
+ * multiples of 8, up to MYO_SLOT_BYTES. */
+#define MYO_SLOT_BYTES 8192
+typedef struct {
+    /* Copy the start of the slot, up to `capacity` bytes, and return how many. Raw flash gives
+     * them all, whatever they hold. A slot that was never written may give 0. */
+    size_t (*read)(uint8_t slot, uint8_t *bytes, size_t capacity);
+    /* Replace what the slot holds: on raw flash, erase and then program. False is a failure.
+     * If sampling stops meanwhile, the sampler counts that with myo_samples_missed(). */
+    bool (*write)(uint8_t slot, const uint8_t *bytes, size_t count);
+} myo_storage_t;
+
+/* The core keeps the pointer. Without storage, a lesson lasts until the next reset. */
+void myo_app_use_storage(const myo_storage_t *storage);
+
+/* `free_bytes` gives the least room that the main loop's stack has had since boot. */
+void myo_app_watch_stack(uint32_t (*free_bytes)(void));
+
 /* ---- What a board calls from one interrupt or task, on any core. ---- */
 
 /* Queue one sample of every channel, in counts. The queue holds at least a quarter of a second;
@@ -59,6 +81,11 @@ void myo_samples_put(const int16_t *sample);
 
 /* Count samples that were due and not taken, such as missed timer ticks. */
 void myo_samples_missed(uint32_t count);
+
+/* Say what is wrong with an external ADC, as a MYO_ADC_FAULT_ value, before myo_app_start() or
+ * after. There is no gesture until a call with MYO_ADC_FAULT_NONE. Also count each sample that is
+ * dropped with myo_samples_missed(), so that a fault shorter than a poll is not overlooked. */
+void myo_samples_fault(uint8_t fault);
 
 #ifdef __cplusplus
 }

@@ -56,6 +56,12 @@
 #define MYO_ORIGIN_EMULATED 1
 #define MYO_ORIGIN_SIMULATED 2
 
+/* What is wrong with an external ADC. */
+#define MYO_ADC_FAULT_NONE 0
+#define MYO_ADC_FAULT_NO_CHIP 1
+#define MYO_ADC_FAULT_BAD_STATUS 2
+#define MYO_ADC_FAULT_NOT_READY 3
+
 /* Why there is no gesture. States below these are the decision rule's own. */
 #define MYO_STATE_STARTING 16
 #define MYO_STATE_LOST_SAMPLES 17
@@ -64,5 +70,6 @@
 #define MYO_STATE_FED_BY_HOST 20
 #define MYO_STATE_NO_MODEL 21
 #define MYO_STATE_SERIAL_ONLY 22
+#define MYO_STATE_ADC_FAULT 23
 
 #endif

@@ -20,7 +20,15 @@
 
 static int16_t values[CAPACITY][MYO_CHANNELS];
 static uint32_t numbers[CAPACITY];
-static uint32_t put, taken, due, lost;
+static uint32_t put, taken, due, lost, last_fault;
+
+void myo_samples_fault(uint8_t fault) {
+    STORE(last_fault, fault);
+}
+
+uint8_t myo_samples_last_fault(void) {
+    return (uint8_t)LOAD(last_fault);
+}
 
 void myo_samples_missed(uint32_t count) {
     STORE(due, due + count);

@@ -20,6 +20,9 @@ uint32_t myo_samples_room(void);
 uint32_t myo_samples_due(void);
 uint32_t myo_samples_lost(void);
 
+/* What myo_samples_fault() last said. */
+uint8_t myo_samples_last_fault(void);
+
 #ifdef __cplusplus
 }
 #endif
