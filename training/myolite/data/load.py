@@ -1,5 +1,6 @@
 """From paths and names to one Dataset."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -36,10 +37,11 @@ def load_dataset(paths: Sequence[str | Path], options: ReadOptions | None = None
     if not paths or not all(map(str, paths)):
         raise MyoliteError("No data was named.", "Give a recording, a folder or 'simulated'.")
     source = ", ".join(map(str, paths))
-    if source == _SIMULATED and not Path(_SIMULATED).exists():
+    name, _, troubles = source.partition(":")
+    if name == _SIMULATED and not Path(source).exists():
         from myolite.data.simulate import simulate
 
-        simulated = with_channels(simulate(), options)
+        simulated = with_channels(simulate(troubles=re.findall(r"[^,\s]+", troubles)), options)
         return simulated if options == ReadOptions() else merge(source, [simulated], options)
 
     files, unknown = find_files([_resolve(path) for path in paths])

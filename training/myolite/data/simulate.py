@@ -5,12 +5,14 @@ A gesture is a mix of muscles. Effort, mix and electrode contact vary from take 
 overlap in amplitude, as real ones do. Scores on these signals say nothing about real arms.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from myolite.data.recording import Dataset, Recording, numbered_channels
+from myolite.data.troubles import TROUBLES, add_trouble, gesture_rms
 
 CLASSES = ("rest", "fist", "open", "pinch", "point")
 ADC_BITS = 12
@@ -48,10 +50,13 @@ def simulate(
     rate_hz: float = 500.0,
     channels: int = 2,
     hum_hz: float = 50.0,
+    rising: bool = False,
+    troubles: Sequence[str] = (),
 ) -> Dataset:
     """Takes of rest, a held gesture and rest again, in counts of a 12-bit ADC.
 
     Every seed is the same arm, so a model trained on one seed can be tried on another.
+    rising: the effort grows through each hold. troubles: names from `TROUBLES`.
     """
     oversampling = int(np.ceil(_FINE_RATE_HZ / rate_hz))
     units = _motor_units(channels, rate_hz * oversampling)
@@ -66,6 +71,8 @@ def simulate(
             inside_s = np.minimum(time_s - onset_s, onset_s + hold_s - time_s)
             tremor = 1 + 0.12 * np.sin(random.uniform(3, 9) * time_s + random.uniform(0, 7))
             effort = np.clip(inside_s / _RAMP_S, 0, 1) * tremor * random.uniform(0.7, 1.2)
+            if rising:
+                effort *= np.clip(0.4 + 0.8 * (time_s - onset_s) / hold_s, 0, 1.2)
             mix = drive * random.lognormal(0, 0.15, len(drive))
             signal = _contract(units, effort[:, None] * mix, rate_hz, oversampling, random)
             signal *= random.lognormal(0, 0.1, channels)
@@ -79,15 +86,33 @@ def simulate(
                 )
             )
     return Dataset(
-        tuple(recordings),
+        tuple(_troubled(recordings, troubles, rate_hz, seed)),
         CLASSES,
         float(rate_hz),
         numbered_channels(channels),
-        "simulated",
+        f"simulated:{','.join(troubles)}" if troubles else "simulated",
         unit="counts",
         simulated=True,
-        notes=("SIMULATED signals: scores on them say nothing about a real arm",),
+        notes=(
+            "SIMULATED signals: scores on them say nothing about a real arm",
+            *(f"added: {TROUBLES[name]}" for name in troubles),
+        ),
     )
+
+
+def _troubled(
+    recordings: list[Recording], troubles: Sequence[str], rate_hz: float, seed: int
+) -> list[Recording]:
+    rms = gesture_rms([r.samples[r.labels > 0] for r in recordings])
+    troubled = []
+    for number, recording in enumerate(recordings):
+        samples = recording.samples
+        for name in troubles:
+            # It is the same electrode that is dead in every take.
+            draw = (seed, 0 if name == "dead_channel" else number)
+            samples = add_trouble(name, samples, rate_hz, rms, draw)
+        troubled.append(replace(recording, samples=np.clip(samples.round(), 0, 2**ADC_BITS - 1)))
+    return troubled
 
 
 def _motor_units(channels: int, fine_rate_hz: float) -> list[_Unit]:
