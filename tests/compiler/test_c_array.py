@@ -40,7 +40,7 @@ def test_the_printed_array_compiles_to_the_files_bytes_aligned(myolite, model, t
     (tmp_path / "m.tflite").write_bytes(model)
     header = myolite("c-array", tmp_path / "m.tflite", "--name", "words").stdout
     (tmp_path / "words.h").write_text(header)
-    assert "aligned(16)" in header and "AddFullyConnected()" in header
+    assert "aligned(16)" in header and "Register_FULLY_CONNECTED_INT8()" in header
     printed = printed_by(f'#include "words.h"{PRINT_MODEL}', tmp_path)
     assert printed == hashlib.sha256(model).hexdigest().encode() + model
 
@@ -67,6 +67,11 @@ def test_the_resolver_has_each_operator_of_the_model_once(model):
     resolver = resolver_definition(read_graph(model), "words")
     assert "MicroMutableOpResolver<3>" in resolver
     assert re.findall(r"\.Add(\w+)", resolver) == ["Conv2D", "AveragePool2D", "FullyConnected"]
+
+
+def test_a_float_model_gets_the_general_kernels():
+    model = Chain((1, 4), dtype="FLOAT32").softmax().bytes()
+    assert "AddSoftmax()" in resolver_definition(read_graph(model), "words")
 
 
 def test_an_operator_that_the_library_lacks_has_no_resolver():

@@ -9,6 +9,12 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "../model/model.h"
+
+#ifndef MYO_EMBEDDING_SIZE
+#define MYO_EMBEDDING_SIZE 0
+#endif
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -34,6 +40,12 @@ void myo_engine_reset(void);
  * divide the window, pad the first hop on the left, with any bytes, so that the first full window
  * ends on a push. MYO_HOP_FRAMES is at most MYO_WINDOW_FRAMES. */
 bool myo_engine_push(const int8_t *frames, int8_t *scores);
+
+#if MYO_EMBEDDING_SIZE
+/* The MYO_EMBEDDING_SIZE inputs that the model's last dense layer had in the latest run or push.
+ * They are valid until the next call of the engine. */
+const int8_t *myo_engine_embedding(void);
+#endif
 
 #ifdef __cplusplus
 }

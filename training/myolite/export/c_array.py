@@ -8,7 +8,7 @@ from myolite.atomic import write_atomic
 from myolite.errors import MyoliteError
 from myolite.export.c_text import BANNER, c_bytes, c_defines, c_file, c_linkage
 from myolite.tflite.graph import Graph
-from myolite.tflite.library import LIBRARY, all_ops, resolver_method
+from myolite.tflite.library import LIBRARY, all_ops, int8_registration, resolver_method
 
 _RESOLVER_INCLUDE = '#include "tensorflow/lite/micro/micro_mutable_op_resolver.h"'
 
@@ -30,7 +30,10 @@ def resolver_definition(graph: Graph, prefix: str) -> str:
             "resolver.",
             "Replace those layers; 'myolite check' says more.",
         )
-    calls = [f"resolver.{method}() == kTfLiteOk" for method in methods.values()]
+    calls = [
+        f"resolver.{method}({int8_registration(all_ops(graph), kind)}) == kTfLiteOk"
+        for kind, method in methods.items()
+    ]
     body = " &&\n           ".join(calls or ["resolver.GetRegistrationLength() == 0"])
     return (
         f"{_RESOLVER_INCLUDE}\n\n"

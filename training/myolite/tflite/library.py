@@ -1,5 +1,7 @@
 """What the boards' TFLite Micro library can run. It is a snapshot of January 2023."""
 
+from collections.abc import Iterable
+
 from myolite.tflite.graph import Graph, Op
 
 LIBRARY = "Chirale_TensorFLowLite 2.0.0"
@@ -29,6 +31,9 @@ _CUSTOM_METHODS = {
     "TFLite_Detection_PostProcess": "AddDetectionPostprocess",
 }
 
+# Registering one of these in place of the general kernel leaves the other types out of flash.
+_INT8_KERNELS = "ADD AVERAGE_POOL_2D CONV_2D DEPTHWISE_CONV_2D FULLY_CONNECTED MAX_POOL_2D SOFTMAX"
+
 _FLOAT_ONLY = "CEIL COS EXP FLOOR FLOOR_DIV FLOOR_MOD L2_POOL_2D LOG NEG ROUND SIN SQRT SQUARE"
 FLOAT_ONLY_OPERATORS = frozenset(_FLOAT_ONLY.split())
 
@@ -40,6 +45,13 @@ def resolver_method(op: Op) -> str | None:
     if op.kind not in BUILTIN_OPERATORS:
         return None
     return _IRREGULAR_METHODS.get(op.kind, "Add" + op.kind.title().replace("_", ""))
+
+
+def int8_registration(ops: Iterable[Op], kind: str) -> str:
+    """C++ for the int8-only kernel of `kind`, if there is one and it serves all of `ops`."""
+    tensors = [t for op in ops if op.kind == kind for t in (*op.inputs[:2], *op.outputs) if t]
+    serves = kind in _INT8_KERNELS.split() and all(tensor.dtype == "int8" for tensor in tensors)
+    return f"tflite::Register_{kind}_INT8()" if serves else ""
 
 
 def all_ops(graph: Graph) -> tuple[Op, ...]:

@@ -25,7 +25,7 @@ const char *myo_engine_name(void) {
 }
 
 uint32_t myo_engine_ram_bytes(void) {
-    return sizeof memory;
+    return sizeof memory + MYO_EMBEDDING_SIZE;
 }
 
 bool myo_engine_run(const int8_t *window, int8_t *scores) {
@@ -41,5 +41,11 @@ bool myo_engine_push(const int8_t *frames, int8_t *scores) {
     model_push(frames, scores);
     return true;
 }
+
+#if MYO_EMBEDDING_SIZE
+const int8_t *myo_engine_embedding(void) {
+    return model_embedding;
+}
+#endif
 
 #endif

@@ -14,7 +14,9 @@
 #include <string.h>
 
 #include "../../model/resolver.h"
+#include "tensorflow/lite/micro/kernels/kernel_util.h"
 #include "tensorflow/lite/micro/micro_interpreter.h"
+#include "tensorflow/lite/micro/micro_utils.h"
 
 namespace {
 
@@ -33,6 +35,33 @@ bool is_int8(const TfLiteTensor *tensor, size_t bytes) {
     return tensor && tensor->type == kTfLiteInt8 && tensor->bytes == bytes;
 }
 
+#if MYO_EMBEDDING_SIZE
+int8_t embedding[MYO_EMBEDDING_SIZE];
+TfLiteStatus (*invoke_dense)(TfLiteContext *, TfLiteNode *);
+
+/* Later layers may reuse the input's place in the arena. The last dense layer copies last. */
+TfLiteStatus copy_input_and_invoke_dense(TfLiteContext *context, TfLiteNode *node) {
+    const TfLiteEvalTensor *input = tflite::micro::GetEvalInput(context, node, 0);
+    if (tflite::ElementCount(*input->dims) == MYO_EMBEDDING_SIZE) {
+        memcpy(embedding, input->data.int8, sizeof embedding);
+    }
+    return invoke_dense(context, node);
+}
+
+bool watch_dense_layers(myo_resolver_t &resolver) {
+    const TfLiteRegistration *dense = resolver.FindOp(tflite::BuiltinOperator_FULLY_CONNECTED);
+    if (dense) {
+        invoke_dense = dense->invoke;
+        const_cast<TfLiteRegistration *>(dense)->invoke = copy_input_and_invoke_dense;
+    }
+    return dense != nullptr;
+}
+#else
+bool watch_dense_layers(myo_resolver_t &) {
+    return true;
+}
+#endif
+
 } // namespace
 
 /* platformio.ini links the library's DebugLog here, away from the serial port. */
@@ -41,7 +70,8 @@ extern "C" void __wrap_DebugLog(const char *) {}
 bool myo_engine_init(void) {
     const tflite::Model *model = tflite::GetModel(myo_model_data);
     myo_resolver_t *resolver = new (resolver_storage) myo_resolver_t;
-    if (model->version() != TFLITE_SCHEMA_VERSION || !myo_add_operators(*resolver)) {
+    if (model->version() != TFLITE_SCHEMA_VERSION || !myo_add_operators(*resolver) ||
+        !watch_dense_layers(*resolver)) {
         return false;
     }
     interpreter =
@@ -57,7 +87,8 @@ const char *myo_engine_name(void) {
 }
 
 uint32_t myo_engine_ram_bytes(void) {
-    return sizeof arena + sizeof stream + sizeof resolver_storage + sizeof interpreter_storage;
+    return sizeof arena + sizeof stream + sizeof resolver_storage + sizeof interpreter_storage +
+           MYO_EMBEDDING_SIZE;
 }
 
 bool myo_engine_run(const int8_t *window, int8_t *scores) {
@@ -82,5 +113,11 @@ bool myo_engine_push(const int8_t *frames, int8_t *scores) {
     memcpy(stream + WINDOW_BYTES - HOP_BYTES, frames, HOP_BYTES);
     return myo_engine_run(stream, scores);
 }
+
+#if MYO_EMBEDDING_SIZE
+const int8_t *myo_engine_embedding(void) {
+    return embedding;
+}
+#endif
 
 #endif

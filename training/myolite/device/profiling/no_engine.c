@@ -15,6 +15,12 @@ bool myo_engine_run(const int8_t *window, int8_t *scores) {
 
 void myo_engine_reset(void) {}
 
+#if MYO_EMBEDDING_SIZE
+const int8_t *myo_engine_embedding(void) {
+    return 0;
+}
+#endif
+
 bool myo_engine_push(const int8_t *frames, int8_t *scores) {
     (void)frames;
     (void)scores;

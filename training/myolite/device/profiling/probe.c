@@ -68,6 +68,10 @@ int main(void) {
         } else if (command == 'M') {
             const uint32_t bytes = myo_engine_ram_bytes();
             give(&bytes, sizeof bytes);
+#if MYO_EMBEDDING_SIZE
+        } else if (command == 'E') {
+            give(myo_engine_embedding(), MYO_EMBEDDING_SIZE);
+#endif
 #ifdef PROBE_FRONT_END
         } else if (command == 'S') {
             /* Its state starts as zeros, which is a stream past its lead-in. */

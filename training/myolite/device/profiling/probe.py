@@ -13,6 +13,7 @@ from myolite.resources import FIRMWARE_DIR
 
 RESET = b"R"
 RAM_BYTES = b"M"
+EMBEDDING = b"E"
 
 
 def windows(frames: NDArray[Any]) -> bytes:

@@ -4,7 +4,7 @@ lower -> pack tables -> plan the stream and the strips -> choose tiles -> lay ou
 """
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from myolite.errors import MyoliteError
 from myolite.export.compiler import emit, memory, streaming, strips, tables, tiling
@@ -43,8 +43,12 @@ class Compiled:
     layers: tuple[CompiledLayer, ...]
 
 
-def compile_model(model: bytes, hop_frames: int | None, name: str = "the model") -> Compiled:
-    """A frame is the input's last axis. With no hop, each push takes a whole window."""
+def compile_model(
+    model: bytes, hop_frames: int | None, name: str = "the model", *, embedding: bool = False
+) -> Compiled:
+    """A frame is the input's last axis. With no hop, each push takes a whole window.
+    embedding: keep the input of the last dense layer, for myo_engine_embedding().
+    """
     graph = read_graph(model, name)
     layers = lower(graph)
     width = graph.inputs[0].shape[-1]
@@ -62,6 +66,11 @@ def compile_model(model: bytes, hop_frames: int | None, name: str = "the model")
     except streaming.CannotStreamError as error:
         why_not = str(error)
     program = _plan(layers, hop, hop_frames * width)
+    if embedding:
+        dense = [layer for layer in layers if layer.op.kind == "FULLY_CONNECTED"]
+        if not dense or dense[-1].columns.outputs > 1:
+            raise MyoliteError(f"{name} has no last dense layer that sees the whole window.")
+        program = replace(program, embedded=dense[-1])
     states = {step.layer: memory.state_values(step) for step in hop}
     return Compiled(
         files={"compiled_model.h": emit.header(program)},

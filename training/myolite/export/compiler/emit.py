@@ -28,6 +28,7 @@ class Program:
     patches_at: int
     window_at: int
     memory_values: int
+    embedded: Layer | None = None
 
 
 def function_name(layer: Layer) -> str:
@@ -40,6 +41,8 @@ def header(program: Program) -> str:
         "",
         f"static int16_t memory[{program.memory_values}] __attribute__((aligned(4)));",
     ]
+    if program.embedded:
+        lines.append(f"static int8_t model_embedding[{program.embedded.input_values}];")
     for layer in program.tables:
         lines += ["", *_layer(layer, program)]
     lines += ["", "static void model_run(const int8_t *window, int8_t *scores) {"]
@@ -85,6 +88,10 @@ def _layer(layer: Layer, program: Program) -> list[str]:
     lines += constants
     counted = ", int columns" if _takes_columns(layer) else ""
     lines += [f"MYO_LAYER void {name}(const int16_t *in, int16_t *out{counted}) {{"]
+    if layer is program.embedded:
+        lines.append(
+            f"    myo_narrow(in, model_embedding, {layer.input_values}, {layer.input_zero});"
+        )
     lines += [f"    {call};", "}"]
     for step in program.hop:
         if step.layer is layer and step.running:
