@@ -11,6 +11,7 @@ from myolite.models import rules
 from myolite.models.scatter import separability
 from myolite.recipe import Recipe, TrainingSettings
 from myolite.recipe.layers import Layer, columns_after, frames_used, total_stride
+from myolite.signal.filter import MIN_RATE_HZ, filter_for, filtered_corpus
 from myolite.signal.fitting import fit_frontend, unfitted_frontend
 from myolite.signal.frontend import (
     MAX_FRAME_SAMPLES,
@@ -72,8 +73,16 @@ def design_for(recipe: Recipe, corpus: Corpus, rate_hz: float, source: str) -> D
         raise MyoliteError(f"{source} has only a few samples a take.", "Record longer takes.")
     sensor = "envelope" if _is_envelope(blocks, rate_hz) else "raw"
     recipe = _settled(recipe, {"decision.sensor": sensor})
+    sensor_is_raw = recipe.decision.sensor == "raw"
+    recipe = _settled(recipe, {"frontend.filter": sensor_is_raw and rate_hz >= MIN_RATE_HZ})
+    if recipe.frontend.filter and rate_hz < MIN_RATE_HZ:
+        raise MyoliteError(
+            f"frontend.filter needs {MIN_RATE_HZ} Hz or more, and {source} has {rate_hz:g} Hz.",
+            "Use --set frontend.filter=false, or check the rate.",
+        )
     recipe = _settled(recipe, {"frontend.features": rules.features(recipe, channels, rate_hz)})
-    recipe = _settled(recipe, rules.timing(recipe, rate_hz, _has_offset(blocks)))
+    has_offset = not recipe.frontend.filter and _has_offset(blocks)
+    recipe = _settled(recipe, rules.timing(recipe, rate_hz, has_offset))
     settings = recipe.frontend
     assert settings.features != "auto"
     frame_samples = max(_samples(settings.frame_ms, rate_hz), 1)
@@ -97,6 +106,9 @@ def design_for(recipe: Recipe, corpus: Corpus, rate_hz: float, source: str) -> D
     if frames < 1:
         raise too_short
     frontend = unfitted_frontend(channels, features, frame_samples, highpass, settings.compand)
+    if settings.filter:
+        stage = filter_for(rate_hz, frontend.window_samples(frames))
+        frontend, corpus = replace(frontend, filter=stage), filtered_corpus(corpus, stage)
     hop_frames = max(_samples(recipe.window.hop_ms, rate_hz) // frame_samples, 1)
     linear_accuracy = 0.0
     if not rules.is_waveform(recipe):
@@ -112,11 +124,13 @@ def design_for(recipe: Recipe, corpus: Corpus, rate_hz: float, source: str) -> D
         raise too_short
     frames, stride = frames_used(layers, frames), total_stride(layers)
     hop_frames = min(max(hop_frames // stride, 1) * stride, frames)
+    if settings.filter:  # the network's stride may have shortened the window
+        frontend = replace(frontend, filter=filter_for(rate_hz, frontend.window_samples(frames)))
     return fitted(Design(recipe, frontend, layers, frames, hop_frames), corpus, source)
 
 
 def fitted(design: Design, corpus: Corpus, source: str) -> Design:
-    """With the front end's constants fitted on the training part."""
+    """With the front end's constants fitted on the training part of a filtered corpus."""
     windows = corpus.windows("train", design.window_samples, design.hop_samples)
     if not len(windows):
         raise MyoliteError(

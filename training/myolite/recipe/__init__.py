@@ -39,6 +39,7 @@ class WindowSettings(Settings):
 
 
 class FrontEndSettings(Settings):
+    filter: bool | Auto
     features: Annotated[tuple[Feature, ...], Field(min_length=1)] | Auto
     frame_ms: Size | Auto
     highpass_ms: Size | Auto

@@ -18,6 +18,7 @@ window:
   hop_ms: 40          # at most this long, where the network's stride allows
 
 frontend:
+  filter: false       # take offset, sway and mains hum out of raw EMG
   features: auto      # a list of sample, mav, wl, rms, neighbour, neighbour2
   frame_ms: auto      # 0 is one sample
   highpass_ms: auto   # 0 subtracts a fixed offset in place of a moving average

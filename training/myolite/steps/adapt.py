@@ -42,11 +42,13 @@ def adapt_run(
     corpus = build_corpus(new, scale, split.parts, run.recipe.data.skip_ms)
     check_levels(corpus, run.corpus(), run.rate_hz, dataset.source, str(run.path), "train")
 
-    recipe = run.recipe.changed({"split.by": by})
+    recipe = run.recipe.changed(
+        {"split.by": by, "frontend.filter": run.frontend.filter is not None}
+    )
     design = Design(recipe, run.frontend, run.record.layers, run.window_frames, run.hop_frames)
     channels = run.record.data.channels
     prepared = describe(system, new, split, scale, corpus, design, channels, test, run.seen())
-    prepared = prepared.redesigned(fitted(design, corpus, new.source))
+    prepared = prepared.redesigned(fitted(design, prepared.corpus, new.source))
     held_out = prepared.windows("test")
     support = class_support(int8_outputs(old_model, run.frontend, held_out), len(run.classes))
     before = accuracies(held_out.labels, support.argmax(axis=1))
@@ -55,7 +57,8 @@ def adapt_run(
     def stages() -> Iterator["Stage"]:
         from myolite.models.tuning import tune
 
-        stage, adapted["turn_electrodes"] = tune(run.weights(), corpus, prepared.design, progress)
+        stage, turn = tune(run.weights(), prepared.corpus, prepared.design, progress)
+        adapted["turn_electrodes"] = turn
         yield stage
 
     trained, stage = score_stages(prepared, stages())

@@ -19,14 +19,19 @@ from myolite.run.overlap import Fingerprints, count_seen, fingerprints, overlap_
 from myolite.run.record import DataRecord, Description, PartRecord, SplitRecord
 from myolite.signal.decision import DecisionRule
 from myolite.signal.decision_fit import fit_decision
+from myolite.signal.filter import filtered_corpus
 from myolite.steps.system import System, SystemFor, default_system
 
 
 @dataclass(frozen=True)
 class Prepared:
-    """`seen` is what the network has learnt from before, if it is not a new one."""
+    """`corpus` is `raw` after the front end's filter. A run stores `raw`.
+
+    `seen` is what the network has learnt from before, if it is not a new one.
+    """
 
     system: System
+    raw: Corpus
     corpus: Corpus
     design: Design
     record: Description
@@ -88,13 +93,14 @@ def describe(
     dataset: Dataset,
     split: Split,
     scale: Scale,
-    corpus: Corpus,
+    raw: Corpus,
     design: Design,
     source_channels: int,
     test: Dataset | None,
     seen: Fingerprints | None = None,
 ) -> Prepared:
     """Fit the decision rule, and refuse a split that leaves a part or a class with no window."""
+    corpus = filtered_corpus(raw, design.frontend.filter)
     rule = fit_decision(
         design.recipe.decision,
         corpus,
@@ -107,8 +113,8 @@ def describe(
     )
     warnings = list(split.warnings)
     parts = {part: _part(part, dataset, split, corpus, rule, warnings) for part in PARTS}
-    known = fingerprints(corpus) if seen is None else np.union1d(fingerprints(corpus), seen)
-    seen_windows = count_seen(rule.windows(corpus, "test"), known)
+    known = fingerprints(raw) if seen is None else np.union1d(fingerprints(raw), seen)
+    seen_windows = count_seen(replace(rule.windows(corpus, "test"), samples=raw.samples), known)
     warnings += overlap_warning(seen_windows, parts["test"].windows, (test or dataset).source)
     record = Description(
         recipe=design.recipe,
@@ -119,7 +125,7 @@ def describe(
         window_frames=design.window_frames,
         hop_frames=design.hop_frames,
         decision=rule,
-        data=data_record(dataset, corpus, source_channels),
+        data=data_record(dataset, raw, source_channels),
         split=SplitRecord(
             by="source" if test else design.recipe.split.by,
             shares_takes=bool(split.warnings),
@@ -131,7 +137,7 @@ def describe(
             seen_windows=seen_windows,
         ),
     )
-    return Prepared(system, corpus, design, record, seen)
+    return Prepared(system, raw, corpus, design, record, seen)
 
 
 def data_record(dataset: Dataset, corpus: Corpus, source_channels: int) -> DataRecord:

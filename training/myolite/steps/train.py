@@ -42,7 +42,7 @@ def train_prepared(
     prepared: Prepared, out: Path, progress: Progress = silent, *, baselines: Scores | None = None
 ) -> Run:
     trained, stage = score_stages(prepared, prepared.system.stages(prepared, progress), baselines)
-    return save_trained(out, trained, prepared.corpus, stage.model.get_weights())
+    return save_trained(out, trained, prepared.raw, stage.model.get_weights())
 
 
 def score_stages(

@@ -1,6 +1,6 @@
 # The default recipe with all its refinements off. The published systems start from here.
 data: {channels: all, skip_ms: 0}
-frontend: {features: [sample], frame_ms: 0, highpass_ms: 0, compand: linear}
+frontend: {filter: false, features: [sample], frame_ms: 0, highpass_ms: 0, compand: linear}
 network: {layers: auto, width: 1.0, output: softmax}
 training:
   steps: auto

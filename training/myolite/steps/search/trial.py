@@ -108,7 +108,7 @@ class Space:
             **dict(prepared.record), layers=last.layers, stages=(), training_s=0, baselines={}
         )
         segments = prepared.corpus.segments
-        blind = replace(prepared.corpus, segments=segments | {"test": segments["test"][:0]})
+        blind = replace(prepared.raw, segments=segments | {"test": segments["test"][:0]})
         run = save_trained(folder, trained, blind, last.model.get_weights())
         _, model = convert(run, run.weights())
         verdict = check_model(model, "the candidate", self._budget.board, self._boards)
