@@ -21,7 +21,14 @@ from probes import command
 HERE = Path(__file__).resolve().parent
 QUICK = ["training.steps=200", "prune.steps=60", "network.width=0.5"]
 SETTINGS = {"run": QUICK, "onset-run": [*QUICK, "decision.trigger=onset", "window.ms=200"]}
-JSON_COMMANDS = ("inspect takes", "evaluate run", "evaluate run takes", "check run/model.tflite")
+JSON_COMMANDS = (
+    "inspect takes",
+    "evaluate run",
+    "evaluate run takes",
+    "check run/model.tflite",
+    "profile run",
+    "doctor",
+)
 
 
 def store(boards):
@@ -34,19 +41,24 @@ def store(boards):
         Path(run, "report.html").unlink()  # large, and written again on request
         command("export", run, "--out", f"{run}-project")
         shutil.copy(HERE / "on_gesture.cpp", f"{run}-project/src")
-    shutil.copy(HERE / "port.c", ".")
-    shutil.copy(boards, "boards.yaml")
+    for file in (HERE / "port.c", HERE / "wired_port.c", boards):
+        shutil.copy(file, ".")
 
 
 def join_takes():
-    """One recording that holds each gesture, as a file for predict and as counts for port.c."""
-    rows = []
+    """One recording of each gesture, and then of signals that the model is less sure about."""
+    takes = []
     for gesture in ("fist", "open", "pinch"):
         lines = sorted(Path("takes").rglob(f"*{gesture}*.csv"))[-1].read_text().splitlines()
         table = csv.DictReader(line for line in lines if not line.startswith("#"))
-        rows += [(int(row["ch1"]), int(row["ch2"])) for row in table]
-    np.save("take.npy", np.array(rows, np.int16))
-    lines = [f"{index / 500:.3f},{a},{b}\n" for index, (a, b) in enumerate(rows)]
+        takes.append(np.array([(int(row["ch1"]), int(row["ch2"])) for row in table]))
+    held = np.concatenate([take[-600:] for take in takes]) - 2048
+    gains = np.geomspace([0.2, 2], [2, 0.3], len(held))
+    hum = 60 * np.sin(2 * np.pi * 50 * np.arange(600) / 500)[:, None]
+    harder = [held * gains + 2048, held[:600] + hum + 2048, 40 * held[:300] + 2048]
+    samples = np.concatenate([*takes, *harder, takes[0]]).clip(0, 4095).astype("<i2")
+    Path(probes.SAMPLES).write_bytes(samples.tobytes())
+    lines = [f"{index / 500:.3f},{a},{b}\n" for index, (a, b) in enumerate(samples)]
     Path(probes.TAKE).write_text("time_s,ch1,ch2\n" + "".join(lines))
 
 
@@ -54,8 +66,12 @@ def look(scratch):
     answers = {words: probes.answer(words) for words in JSON_COMMANDS}
     with probes.emulated("run") as port:
         bench = command("bench-serial", "--port", port, "--run", "run", "--windows", 20, "--json")
-    Path("run/report.html").unlink()
+    study = json.loads(command(*probes.SEARCH.split()))
+    for large in ("run/report.html", "study/front.png"):
+        Path(large).unlink()
     return {
+        "study": study,
+        "replies": probes.replies("run-project", scratch / "wired"),
         "api": probes.signatures(),
         "flags": {name: probes.flags(name) for name in probes.commands()},
         "json": {words: sorted(probes.keys(value)) for words, value in answers.items()},

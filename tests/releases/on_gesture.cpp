@@ -4,6 +4,6 @@
 #include "Myolite.h"
 
 void on_gesture(const myo_gesture_t *gesture) {
-    printf("%d,%s,%d,%d,%d,%d\n", gesture->index, gesture->name, gesture->confidence,
-           gesture->changed, gesture->fault, gesture->index == MYOLITE_REST);
+    fprintf(stderr, "%d,%s,%d,%d,%d,%d\n", gesture->index, gesture->name, gesture->confidence,
+            gesture->changed, gesture->fault, gesture->index == MYOLITE_REST);
 }

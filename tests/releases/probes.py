@@ -10,23 +10,27 @@ import io
 import json
 import os
 import re
+import struct
 import subprocess
 import sys
+import zlib
 from importlib.metadata import entry_points
 from pathlib import Path
 from unittest import mock
 
-import numpy as np
+from cobs import cobs
 
 RUNS = ("run", "onset-run")
 ARCHIVE = "stored.tar.xz"
 SEEN = "seen.json"
 TAKE = "take.csv"
+SAMPLES = "take.bin"  # the same, as a board's ADC gives it
+SEARCH = "search takes --recipe run/recipe.yaml --trials 2 --out study --json"
 # With no reaction time the onsets are labelled, which the onset run needs.
 RECORD = "record fist open pinch --session first --takes 4 --hold-s 1.5 --rest-s 1 --reaction-ms 0"
 
 
-def myolite(*arguments):
+def myolite(*arguments, statuses=(0,)):
     """What the command prints. It runs in this process, which saves its start."""
     (script,) = entry_points(group="console_scripts", name="myolite")
     printed = io.TextIOWrapper(io.BytesIO(), encoding="utf-8", write_through=True)
@@ -37,7 +41,9 @@ def myolite(*arguments):
         try:
             script.load()()
         except SystemExit as stop:
-            assert not stop.code, f"myolite {arguments} ended with status {stop.code}"
+            assert (stop.code or 0) in statuses, (
+                f"myolite {arguments} ended with status {stop.code}"
+            )
     return printed.buffer.getvalue().decode()
 
 
@@ -72,8 +78,8 @@ def flags(name):
 
 
 def _help(*name):
-    environment = {"COLUMNS": "200", "TERM": "dumb", "PYTHONIOENCODING": "utf-8"}
-    return command(*name, "--help", env=os.environ | environment, encoding="utf-8")
+    with mock.patch.dict(os.environ, COLUMNS="200", TERM="xterm"):
+        return re.sub(r"\x1b\[[\d;]*m", "", myolite(*name, "--help"))
 
 
 def signatures():
@@ -100,7 +106,7 @@ def keys(value, prefix=""):
 
 
 def answer(words):
-    return json.loads(myolite(*words.split(), "--json"))
+    return json.loads(myolite(*words.split(), "--json", statuses=(0, 1)))
 
 
 def predictions(run):
@@ -108,16 +114,58 @@ def predictions(run):
     return list(csv.reader(io.StringIO(myolite("predict", run, TAKE))))
 
 
-def firmware_decisions(project, scratch):
-    """What the project's on_gesture() prints when port.c plays the take to the firmware."""
+def build(project, port, scratch):
+    """An exported project as a program for this computer, on a board of the user's own."""
     source = Path(project, "src").resolve()
     folders = [source / name for name in ("core", "engines/compiled", "model")]
-    files = [Path("port.c").resolve(), *(f for folder in folders for f in folder.glob("*.c"))]
-    include = f"-I{source}"
+    files = [Path(port).resolve(), *(f for folder in folders for f in folder.glob("*.c"))]
     scratch.mkdir()
-    subprocess.run(["cc", "-std=c99", include, "-c", *files], cwd=scratch, check=True)
-    linking = ["c++", "-std=c++11", include, source / "on_gesture.cpp", *scratch.glob("*.o")]
+    subprocess.run(["cc", "-std=c99", f"-I{source}", "-c", *files], cwd=scratch, check=True)
+    linking = ["c++", "-std=c++11", f"-I{source}", source / "on_gesture.cpp", *scratch.glob("*.o")]
     subprocess.run([*linking, "-o", "firmware"], cwd=scratch, check=True)
-    samples = np.load("take.npy").astype("<i2").tobytes()
-    played = subprocess.run([scratch / "firmware"], input=samples, capture_output=True, check=True)
-    return played.stdout.decode().splitlines()
+    return scratch / "firmware"
+
+
+def firmware_decisions(project, scratch):
+    """What the project's on_gesture() is told when port.c plays the take."""
+    played = _fed(build(project, "port.c", scratch), Path(SAMPLES).read_bytes())
+    return played.stderr.decode().splitlines()
+
+
+def replies(project, scratch):
+    """The number, kind and payload of each reply that has one, to a host's usual requests."""
+    samples = Path(SAMPLES).read_bytes()
+    requests = [(0x01, b""), (0x02, b"\1\0"), (0x05, b"\0"), (0x06, b""), (0x07, b""), (0x3F, b"")]
+    for kind, count in ((0x03, 150), (0x04, 900)):  # a sample at a time, whatever the window is
+        requests += [(kind, bytes([n == 0]) + samples[4 * n : 4 * n + 4]) for n in range(count)]
+    sent = b""
+    for sequence, (kind, payload) in enumerate(requests, start=1):
+        body = struct.pack("<BHH", kind, sequence, len(payload)) + payload
+        sent += b"\0" + cobs.encode(body + struct.pack("<I", zlib.crc32(body))) + b"\0"
+    received = _fed(build(project, "wired_port.c", scratch), sent).stdout
+    frames = [cobs.decode(frame) for frame in received.split(b"\0") if frame]
+    assert len(frames) == len(requests)
+    return [
+        f"{n} {frame[0]:02x} {frame[5:-4].hex()}" for n, frame in enumerate(frames) if frame[5:-4]
+    ]
+
+
+@contextlib.contextmanager
+def plugged_in(program):
+    """The serial port of a program that was built with wired_port.c."""
+    import tty
+
+    board_end, host_end = os.openpty()
+    tty.setraw(host_end)
+    ends = {"stdin": board_end, "stdout": board_end, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([program, SAMPLES], **ends) as process:
+        try:
+            yield os.ttyname(host_end)
+        finally:
+            process.terminate()
+            os.close(board_end)
+            os.close(host_end)
+
+
+def _fed(program, data):
+    return subprocess.run([program], input=data, capture_output=True, check=True, timeout=600)

@@ -5,6 +5,7 @@ Each folder beside this file is one release, made by make.py.
 
 import json
 import os
+import shutil
 import tarfile
 from pathlib import Path
 
@@ -13,6 +14,7 @@ from myolite import api
 from releases import probes
 
 RELEASES = sorted(file.parent for file in Path(__file__).parent.glob(f"*/{probes.SEEN}"))
+M4_TOOLS = ("arm-none-eabi-gcc", "qemu-system-arm")
 
 needs_posix = pytest.mark.skipif(os.name == "nt", reason="the host build needs a POSIX system")
 each_run = pytest.mark.parametrize("run", probes.RUNS)
@@ -54,6 +56,31 @@ def test_the_harness_finds_no_mismatch_and_keeps_its_keys(seen):
         results = [json.loads(probes.command(*words, *mode)) for mode in ([], ["--stream"])]
     assert [result["mismatches"] for result in results] == [0, 0]
     assert set(seen["bench-serial"]) - probes.keys(results[0]) == set()
+
+
+@needs_posix
+def test_new_firmware_answers_a_released_host_as_before(seen, tmp_path):
+    probes.myolite("export", "run", "--out", "run-project")
+    replies = probes.replies("run-project", tmp_path / "build")
+    start = len("0 81 ") + 2 * 28  # of the engine's RAM in HELLO's reply, which may change
+    for hello in (replies, seen["replies"]):
+        hello[0] = hello[0][:start] + hello[0][start + 8 :]
+    for reply, released in zip(replies, seen["replies"], strict=True):
+        assert reply.startswith(released)  # a host ignores fields that were added at the end
+
+
+@needs_posix
+def test_a_new_host_works_with_released_firmware(seen, tmp_path):
+    with probes.plugged_in(probes.build("run-project", "wired_port.c", tmp_path / "build")) as port:
+        assert "Held: " in probes.command("monitor", "--port", port, "--seconds", 1)
+        words = ("bench-serial", "--port", port, "--run", "run", "--windows", 50, "--stream")
+        assert json.loads(probes.command(*words, "--json"))["mismatches"] == 0
+
+
+def test_a_search_goes_on_from_its_study(seen):
+    study = json.loads(probes.myolite(*probes.SEARCH.split()))
+    assert (study["scored_here"], study["study"]) == (0, seen["study"]["study"])
+    assert probes.keys(seen["study"]) - probes.keys(study) == set()
 
 
 def test_a_run_keeps_its_scores_and_gets_a_report(seen):
@@ -99,4 +126,6 @@ def test_the_commands_take_the_same_flags(seen):
 
 def test_the_json_has_the_same_keys(seen):
     for words, released in seen["json"].items():
+        if words.startswith("profile") and not all(map(shutil.which, M4_TOOLS)):
+            continue
         assert set(released) - probes.keys(probes.answer(words)) == set(), words
