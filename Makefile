@@ -30,7 +30,7 @@ DATA_WORDS = $(if $(shell test -e "$(DATA)" && echo one),"$(DATA)",$(DATA))
 export PLATFORMIO_SETTING_ENABLE_TELEMETRY ?= no
 export PLATFORMIO_DISABLE_UPGRADE_CHECK ?= true
 
-.PHONY: install train quantize test lint bench fuzz
+.PHONY: install train quantize test lint bench boards fuzz
 .NOTPARALLEL:
 
 install: $(HAS)all
@@ -65,6 +65,10 @@ lint: $(HAS)lint
 # TFLM is a folder that holds the TFLite Micro library; see docs/engine.md.
 bench: $(HAS)base
 	$(BIN)/python tools/bench_engines.py "$(RUN)" $(if $(TFLM),--tflm "$(TFLM)")
+
+# Builds every board's firmware, with RUN's model if there is one. It needs PlatformIO's registry.
+boards: $(HAS)base
+	$(BIN)/python tools/build_boards.py $(if $(shell test -e "$(RUN)/quantized.json" && echo yes),"$(RUN)")
 
 ROUNDS ?= 3000000
 SEED ?= $(shell date +%s)
