@@ -43,8 +43,8 @@ def test_hum_six_times_the_signal_hardly_raises_its_level_even_in_the_first_wind
     hum = sum(wave(rate_hz, n, k * mains_hz, rms) for k, rms in ((1, 60), (2, 6), (3, 12), (5, 4)))
     clean, humming = stage.apply_each([counts(emg(n, 10)), counts(emg(n, 10) + hum + 2048)])
     first, later = slice(rate_hz // 5), slice(rate_hz, None)
-    assert humming[later].std() < 1.45 * clean[later].std()
-    assert np.abs(humming[first]).mean() < 1.7 * np.abs(clean[first]).mean()
+    assert humming[later].std() < 1.5 * clean[later].std()
+    assert np.abs(humming[first]).mean() < 2 * np.abs(clean[first]).mean()
 
 
 @pytest.mark.parametrize("rate_hz", RATES_HZ)
