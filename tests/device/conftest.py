@@ -4,6 +4,7 @@ import shutil
 import pytest
 from device.fake_board import FakeBoard, build_library
 from filelock import FileLock
+from myolite.device.build import has_m4_tools
 from myolite.device.emulator import build_firmware, start_firmware, write_sources
 from myolite.device.playback import make_tape
 from myolite.run import open_run
@@ -33,6 +34,24 @@ def source(tmp_path_factory, run):
             build_firmware(folder / "src", "host", ["-Wpedantic", "-Werror"])
             build_library(folder / "src")
     return folder / "src"
+
+
+@pytest.fixture(scope="session")
+def elf(source):
+    if not has_m4_tools():
+        pytest.skip("needs arm-none-eabi-gcc and QEMU")
+    with FileLock(f"{source.parent}-m4.lock"):
+        if not (source.parent / "firmware-m4").exists():
+            build_firmware(source, "m4", ["-Werror"])
+    return source.parent / "firmware-m4"
+
+
+@pytest.fixture(params=["host", "m4"])
+def program(request, source):
+    """The firmware and its target, for each target."""
+    if request.param == "m4":
+        return request.getfixturevalue("elf"), "m4"
+    return source.parent / "firmware-host", "host"
 
 
 @pytest.fixture

@@ -1,7 +1,6 @@
 """`myolite emulate` and tools/bench_serial.py, as a user runs them."""
 
 import json
-import os
 import shutil
 import signal
 import subprocess
@@ -31,19 +30,13 @@ def copy(trained_run, tmp_path, monkeypatch):
     return shutil.copytree(trained_run, tmp_path / "runs" / "my arm, left")
 
 
-@pytest.fixture(scope="module")
-def elf(source, tmp_path_factory):
-    own = shutil.copytree(source, tmp_path_factory.mktemp("m4") / "src")
-    return emulator.build_firmware(own, "m4", ["-Werror"])
-
-
 @contextmanager
 def emulating(*arguments):
     command = [sys.executable, "-m", "myolite", "emulate", *map(str, arguments)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             port = process.stdout.readline().strip()
-            assert Path(port).is_char_device()
+            assert port.startswith("socket://127.0.0.1:") or Path(port).is_char_device()
             yield port
             process.send_signal(signal.SIGINT)
             assert process.wait(60) == 0
@@ -161,9 +154,3 @@ def test_the_firmware_has_no_heap(elf):
 def test_a_file_that_is_no_program_is_refused(run):
     with pytest.raises(MyoliteError, match="not a program for a Cortex-M4"):
         emulator.describe_elf(run.path / "model.tflite")
-
-
-def test_windows_is_told_why_it_has_no_emulator(run, monkeypatch):
-    monkeypatch.delattr(os, "openpty")
-    with pytest.raises(MyoliteError, match="Windows"), emulator.emulate(run, "host"):
-        pass

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "feed.h"
+#include "gesture.h"
 #include "live.h"
 #include "outbox.h"
 #include "port.h"
@@ -68,6 +69,15 @@ static uint8_t *put_status(uint8_t *at) {
     return myo_put_u32(myo_put_u32(at, myo_live_unsent()), damaged_frames);
 }
 
+static uint8_t *put_health(uint8_t *at) {
+    at = myo_put_u32(at, free_stack_bytes ? free_stack_bytes() : MYO_UNKNOWN_STACK);
+    at = myo_put_u32(at, myo_live_take_slowest_hop());
+    *at++ = storage ? MYO_STORAGE_READY : MYO_STORAGE_NONE;
+    *at++ = myo_samples_last_fault();
+    *at++ = MYO_HOLDS_NO_HEAD;
+    return at;
+}
+
 static uint8_t class_name(const myo_frame_t *request, uint8_t **at) {
 #if MYO_HAS_MODEL
     if (request->length != 2 || myo_get_u16(request->payload) >= MYO_CLASS_COUNT) {
@@ -122,6 +132,9 @@ static uint8_t carry_out(const myo_frame_t *request, uint8_t **at) {
         return 0;
     case MYO_KIND_CUE:
         return cue(request, at);
+    case MYO_KIND_HEALTH:
+        *at = put_health(*at);
+        return 0;
     default:
         return MYO_REFUSAL_UNKNOWN_KIND;
     }
@@ -187,8 +200,11 @@ void myo_app_start(const myo_board_t *description) {
     }
 }
 
+__attribute__((weak)) void myolite_on_poll(void) {}
+
 bool myo_app_poll(void) {
     bool busy = myo_live_poll();
+    myolite_on_poll();
     busy |= serve_host();
     if (parsed_count == received_count) {
         myo_feed_poll();

@@ -3,8 +3,8 @@
 /* The code of a COBS block of 254 bytes, which no zero follows. */
 #define FULL_BLOCK 0xFF
 
-/* zlib's CRC-32, half a byte at a time so that the table is small. */
-static uint32_t crc32(uint32_t crc, const uint8_t *bytes, size_t count) {
+/* Half a byte at a time, so that the table is small. */
+uint32_t myo_crc32(uint32_t crc, const uint8_t *bytes, size_t count) {
     static const uint32_t table[16] = {
         0x00000000, 0x1DB71064, 0x3B6E20C8, 0x26D930AC, 0x76DC4190, 0x6B6B51F4,
         0x4DB26158, 0x5005713C, 0xEDB88320, 0xF00F9344, 0xD6D6A3E8, 0xCB61B38C,
@@ -30,7 +30,7 @@ static bool unpack(const myo_parser_t *parser, myo_frame_t *frame) {
     frame->payload = parser->body + MYO_FRAME_HEAD_BYTES;
     frame->crc = myo_get_u32(parser->body + checked);
     return frame->length == checked - MYO_FRAME_HEAD_BYTES &&
-           frame->crc == crc32(0, parser->body, checked);
+           frame->crc == myo_crc32(0, parser->body, checked);
 }
 
 static void keep(myo_parser_t *parser, uint8_t byte) {
@@ -91,7 +91,7 @@ static void stuff(encoder_t *encoder, const uint8_t *bytes, size_t count) {
 size_t myo_frame_encode(const myo_frame_t *frame, uint8_t *wire) {
     uint8_t head[MYO_FRAME_HEAD_BYTES] = {frame->kind}, tail[MYO_FRAME_CRC_BYTES];
     myo_put_u16(myo_put_u16(head + 1, frame->sequence), frame->length);
-    myo_put_u32(tail, crc32(crc32(0, head, sizeof head), frame->payload, frame->length));
+    myo_put_u32(tail, myo_crc32(myo_crc32(0, head, sizeof head), frame->payload, frame->length));
 
     encoder_t encoder = {wire + 1, wire + 2};
     wire[0] = 0;

@@ -43,6 +43,9 @@ myo_parse_t myo_parser_push(myo_parser_t *parser, uint8_t byte, myo_frame_t *fra
 /* Write up to MYO_WIRE_BYTES(frame->length) bytes, and return how many. */
 size_t myo_frame_encode(const myo_frame_t *frame, uint8_t *wire);
 
+/* zlib's CRC-32. `crc` is that of the bytes before these, or 0. */
+uint32_t myo_crc32(uint32_t crc, const uint8_t *bytes, size_t count);
+
 static inline uint16_t myo_get_u16(const uint8_t *at) {
     return (uint16_t)(at[0] | at[1] << 8);
 }

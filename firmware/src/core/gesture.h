@@ -1,4 +1,4 @@
-/* The one function that your code defines. */
+/* The function that your code defines, and one that it may. */
 #ifndef MYO_GESTURE_H
 #define MYO_GESTURE_H
 
@@ -24,6 +24,10 @@ typedef struct {
  * Sampling goes on meanwhile, but return within a hop or decisions will lag. Do not print to the
  * serial port, which carries the protocol, and do not call analogRead(). */
 void on_gesture(const myo_gesture_t *gesture);
+
+/* Define this too, if you have a button or a radio to attend to. It is called from the main loop
+ * every few milliseconds, also when the ADC is silent. The same rules hold as above. */
+void myolite_on_poll(void);
 
 #ifdef __cplusplus
 }

@@ -20,9 +20,11 @@ static uint32_t next_number, last_sample_ms;
 static bool restart_pending;
 static uint32_t restart_number;
 
+static uint32_t hop_time, slowest_hop_time;
+
 static bool reported;
 static int16_t last_gesture;
-static uint8_t last_confidence, last_state;
+static uint8_t last_confidence, last_state, last_strength;
 
 static uint8_t batch[MYO_OUT_BYTES];
 static uint32_t batched, unsent;
@@ -48,11 +50,11 @@ static void add_to_batch(const int16_t *sample, uint32_t number) {
 }
 
 static void send_decision(void) {
-    uint8_t event[12];
+    uint8_t event[13];
     uint8_t *at = myo_put_u16(myo_put_u32(event, next_number), (uint16_t)last_gesture);
     *at++ = last_confidence;
     *at++ = last_state;
-    myo_put_u32(at, myo_samples_lost());
+    *myo_put_u32(at, myo_samples_lost()) = last_strength;
     myo_outbox_event(MYO_KIND_DECISION, event, sizeof event);
 }
 
@@ -94,7 +96,14 @@ static void start_afresh(uint8_t state) {
 /* True when the sample completed a decision. */
 static bool decide(const int16_t *sample) {
 #if MYO_HAS_MODEL
+    const bool timed = listening && myo_pipeline_wanted() <= MYO_HOP_SAMPLES;
+    const uint32_t began = timed ? myo_port_clock() : 0;
     const myo_result_t *result = myo_pipeline_push(sample, 1);
+    hop_time = timed ? hop_time + myo_port_clock() - began : 0;
+    if (result) {
+        slowest_hop_time = MYO_LARGER(slowest_hop_time, hop_time);
+        hop_time = 0;
+    }
     if (result && result->fault) {
         start_afresh(MYO_STATE_ENGINE_FAULT);
     } else if (result) {
@@ -143,6 +152,12 @@ uint8_t myo_live_listening(void) {
 
 uint32_t myo_live_unsent(void) {
     return unsent;
+}
+
+uint32_t myo_live_take_slowest_hop(void) {
+    const uint32_t time = slowest_hop_time;
+    hop_time = slowest_hop_time = 0;
+    return time;
 }
 
 bool myo_live_poll(void) {

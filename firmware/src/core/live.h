@@ -28,6 +28,10 @@ uint8_t myo_live_listening(void);
 /* Samples that a listener did not get, because it was not reading. */
 uint32_t myo_live_unsent(void);
 
+/* The time of the slowest hop since the last call, by myo_port_clock(). Hops are timed only while a
+ * host listens, since a board's clock may be slow to read. */
+uint32_t myo_live_take_slowest_hop(void);
+
 /* Use queued samples, up to the next decision. True when there were any. */
 bool myo_live_poll(void);
 

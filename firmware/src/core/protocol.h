@@ -13,6 +13,9 @@
 /* With no request for this long, a board that was fed samples goes back to its ADC. */
 #define MYO_FEED_TIMEOUT_MS 2000
 
+/* With no request for this long, a host's teaching ends and its takes are dropped. */
+#define MYO_TEACH_TIMEOUT_MS 10000
+
 /* Requests. The reply has the request's kind and sequence number, with MYO_REPLY_BIT set. */
 #define MYO_KIND_HELLO 0x01
 #define MYO_KIND_CLASS_NAME 0x02
@@ -21,6 +24,11 @@
 #define MYO_KIND_LISTEN 0x05
 #define MYO_KIND_STATUS 0x06
 #define MYO_KIND_CUE 0x07
+#define MYO_KIND_HEALTH 0x08
+#define MYO_KIND_READ_LESSON 0x09
+#define MYO_KIND_WRITE_LESSON 0x0A
+#define MYO_KIND_TEACH 0x0B
+#define MYO_KIND_TAKE 0x0C
 #define MYO_REPLY_BIT 0x80
 
 /* The reply to a request that was not carried out. */
@@ -37,6 +45,27 @@
 #define MYO_REFUSAL_NO_MODEL 4
 #define MYO_REFUSAL_ENGINE_FAULT 5
 #define MYO_REFUSAL_NO_SUCH_CUE 6
+
+/* The first byte of a TEACH request. */
+#define MYO_STEP_OPEN 0
+#define MYO_STEP_TAKE 1
+#define MYO_STEP_OUTCOME 2
+#define MYO_STEP_KEEP 3
+#define MYO_STEP_DISCARD 4
+#define MYO_STEP_FORGET 5
+#define MYO_STEP_TEST_STORAGE 6
+
+#define MYO_STORAGE_NONE 0
+#define MYO_STORAGE_READY 1
+#define MYO_STORAGE_FAULTY 2
+
+/* Which lesson is in use. FOREIGN is the built-in one, while the flash has another model's. */
+#define MYO_HOLDS_NO_HEAD 0
+#define MYO_HOLDS_BUILT_IN 1
+#define MYO_HOLDS_TAUGHT 2
+#define MYO_HOLDS_FOREIGN 3
+
+#define MYO_UNKNOWN_STACK 0xFFFFFFFF
 
 #define MYO_LISTEN_SAMPLES 0x01
 #define MYO_LISTEN_DECISIONS 0x02
@@ -71,5 +100,6 @@
 #define MYO_STATE_NO_MODEL 21
 #define MYO_STATE_SERIAL_ONLY 22
 #define MYO_STATE_ADC_FAULT 23
+#define MYO_STATE_LEARNING 24
 
 #endif

@@ -1,7 +1,7 @@
 """`myolite emulate`."""
 
 import signal
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from myolite.device.playback import Tape
 
 app = typer.Typer()
+
+_LONGEST_S = 1e6
 
 
 class Target(StrEnum):
@@ -49,6 +51,41 @@ def emulate(
         Path | None,
         typer.Option(help="Start this program from `pio run -e emulator`, and build nothing."),
     ] = None,
+    flash: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Keep the flash, and so a lesson, in this file. Made when missing."
+        ),
+    ] = None,
+    socket: Annotated[
+        bool | None,
+        typer.Option(
+            help="Serve at a socket:// address on this computer, and not on a pseudo-terminal. "
+            "The default on Windows and macOS.",
+            show_default=False,
+        ),
+    ] = None,
+    press: Annotated[
+        list[str] | None,
+        typer.Option(metavar="START:STOP", help="Hold the button between these seconds of play."),
+    ] = None,
+    follow: Annotated[
+        str,
+        typer.Option(
+            metavar="CLASSES",
+            help="After a press, play the first of these classes when the LED blinks once and "
+            "stays lit, the second after two blinks, and so on. Such as rest,fist,open.",
+            show_default=False,
+        ),
+    ] = "",
+    fault: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="Give the board a fault: clock, lost, slow, stack, self-test, no-flash or "
+            "worn-flash.",
+        ),
+    ] = None,
     *,
     reading: ReadOptions,
 ) -> None:
@@ -58,23 +95,35 @@ def emulate(
     from myolite.device.playback import make_tape, tape_for_program
     from myolite.device.ports import announced
     from myolite.device.protocol import SELF_TEST_FAILURES
+    from myolite.device.rig import Rig
     from myolite.run import open_run
 
-    emulator.require_terminals()
+    names = tuple(name.strip() for name in follow.split(",") if name.strip())
+    rig = Rig(flash, tuple(fault or ()), tuple(map(_seconds, press or ())), names)
+    if "self-test" in rig.faults and (elf or not run):
+        raise MyoliteError(
+            "the fault self-test is built into a run's firmware.", "Name a run, and no --elf."
+        )
+    if (press or names) and not elf:
+        raise MyoliteError(
+            "only your own on_gesture() reads the button, and this firmware has none.",
+            "Build it with pio run -e emulator, and name the program with --elf.",
+        )
     if elf and target != Target.m4:
         raise MyoliteError("--elf is a program for the Cortex-M4.", "Leave out --target.")
     opened, dataset = open_run(run) if run else None, _read(play, reading)
     _stop_on_signals()
-    with suppress(KeyboardInterrupt):
+    with suppress(KeyboardInterrupt), ExitStack() as stack:
         if elf:
             info = emulator.describe_elf(elf)
             if opened:
                 require_model_of(opened, info, str(elf))
             tape = make_tape(opened, dataset) if opened else tape_for_program(info, dataset)
-            starting = emulator.start_firmware(elf, "m4", tape, speed)
         else:
             tape = make_tape(opened, dataset)
-            starting = emulator.emulate_tape(opened, target.value, tape, speed)
+            program = stack.enter_context(emulator.built_firmware(opened, target.value, tape, rig))
+        _require_classes(names, tape)
+        starting = emulator.start_firmware(elf or program, target.value, tape, speed, rig, socket)
         with starting as started, announced(started.port, run):
             print(started.port, flush=True)
             place = "an emulated Cortex-M4" if target == Target.m4 else "this computer"
@@ -102,11 +151,32 @@ def _read(play: list[str] | None, reading: ReadOptions) -> "Dataset | None":
     return dataset
 
 
+def _seconds(press: str) -> tuple[float, float]:
+    with suppress(ValueError):
+        start_s, stop_s = map(float, press.split(":"))
+        if 0 <= start_s < stop_s < _LONGEST_S:
+            return start_s, stop_s
+    raise MyoliteError(
+        f"--press {press} is not a start and a later stop, in seconds.",
+        "Give it as in: --press 1:4",
+    )
+
+
+def _require_classes(names: tuple[str, ...], tape: "Tape | None") -> None:
+    played = tape.fitted().played_classes if tape else ()
+    if lacking := [name for name in names if name.casefold() not in map(str.casefold, played)]:
+        raise MyoliteError(
+            f"--follow names {', '.join(lacking)}, which the recording does not have.",
+            f"Choose from: {', '.join(played)}." if played else "Name a labelled one with --play.",
+        )
+
+
 def _stop_on_signals() -> None:
     # SIGINT too: a shell starts its background jobs with that ignored.
     numbers = [signal.SIGINT, signal.SIGTERM]
-    if signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:  # not under nohup
-        numbers.append(signal.SIGHUP)
+    hang_up = getattr(signal, "SIGHUP", None)
+    if hang_up and signal.getsignal(hang_up) == signal.SIG_DFL:  # not under nohup
+        numbers.append(hang_up)
     for number in numbers:
         signal.signal(number, signal.default_int_handler)
 

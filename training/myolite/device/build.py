@@ -27,7 +27,9 @@ M4_LINK_FLAGS = ("-nostartfiles", "--specs=nano.specs", "--specs=nosys.specs", "
 
 _ARM_CURE = (
     "Install it (Debian: apt install gcc-arm-none-eabi libnewlib-arm-none-eabi qemu-system-arm; "
-    "macOS: brew install qemu gcc-arm-embedded). myolite emulate --target host needs neither."
+    "macOS: brew install qemu gcc-arm-embedded; Windows: the installers of Arm's GNU "
+    "toolchain and of QEMU, with both on PATH). On Linux and macOS, myolite emulate --target host "
+    "needs neither."
 )
 
 
@@ -74,10 +76,12 @@ def qemu_command(program: Path, input_file: Path | None = None, serial: str = "s
     command = [_arm_tool("qemu-system-arm"), "-M", "mps2-an386", "-nic", "none"]
     command += ["-display", "none", "-monitor", "none", "-icount", "shift=0", "-semihosting"]
     command += ["-chardev", f"{serial},id=uart", "-serial", "chardev:uart", "-kernel", str(program)]
-    if input_file:
-        name = str(input_file).replace(",", ",,")
-        command += ["-device", f"loader,file={name},addr={INPUT_ADDRESS:#x},force-raw=on"]
-    return command
+    return command + (qemu_loader(input_file, INPUT_ADDRESS) if input_file else [])
+
+
+def qemu_loader(file: Path, address: int) -> list[str]:
+    name = str(file).replace(",", ",,")
+    return ["-device", f"loader,file={name},addr={address:#x},force-raw=on"]
 
 
 def run_on_m4(

@@ -1,20 +1,24 @@
-"""The firmware with no board: built for QEMU's Cortex-M4 or this computer, on a pseudo-terminal."""
+"""The firmware with no board: built for QEMU's Cortex-M4 or for this computer."""
 
 import os
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
 from myolite.data.recording import Dataset
-from myolite.device.build import FAULT_STATUS, Target, compile_program, qemu_command
+from myolite.device.build import FAULT_STATUS, Target, compile_program, qemu_command, qemu_loader
 from myolite.device.link import LinkLost, connect
 from myolite.device.playback import Tape, make_tape
 from myolite.device.protocol import DeviceInfo
+from myolite.device.rig import RIG_ADDRESS, Rig
+from myolite.device.wires import prefers_socket, socket_wire, terminal_wire
 from myolite.errors import MyoliteError
 from myolite.resources import FIRMWARE_DIR
 
@@ -23,15 +27,19 @@ if TYPE_CHECKING:
 
 _BOOT_TRIES = 10  # of the link's few seconds each: QEMU starts slowly on a busy computer
 _ARM_ELF = re.compile(rb"\x7fELF\x01\x01.{12}\x28\x00", re.DOTALL)
+_M4_ONLY = ("main", "machine", "startup")
+_SLOW_CLOCK = 0.9
+# QEMU would outlive us if we were killed. The end of this program's input then ends it.
+_GUARD = "import os, sys; sys.stdin.read(); os.kill(int(sys.argv[1]), 9)"
 
 
 class Emulator:
     """Firmware that runs. `port` is its serial port, and `info` what it said of itself."""
 
-    def __init__(self, command: Sequence[str], port: str, terminal: int) -> None:
+    def __init__(self, command: Sequence[str], port: str, stdio: int) -> None:
         self.port = port
         self._command = command
-        self._terminal = terminal
+        self._stdio = stdio
         self._start()
         try:
             self.info = self._await_boot()
@@ -52,7 +60,9 @@ class Emulator:
 
     def serve(self) -> NoReturn:
         """Wait to be interrupted. The firmware itself only ever ends by a fault."""
-        raise self._ended(self._process.wait())
+        while self._process.poll() is None:
+            time.sleep(0.2)  # on Windows, Ctrl-C does not end a wait for a process
+        raise self._ended(self._process.returncode)
 
     def _await_boot(self) -> DeviceInfo:
         for _ in range(_BOOT_TRIES):
@@ -76,43 +86,60 @@ class Emulator:
 
     def _start(self) -> None:
         self._errors = tempfile.TemporaryFile()  # noqa: SIM115 (stop closes it)
-        self._process = subprocess.Popen(
-            self._command,
-            stdin=self._terminal,
-            stdout=self._terminal,
-            stderr=self._errors,
-            start_new_session=True,  # Ctrl-C is for us
-        )
-        # QEMU would outlive us if we were killed. The end of this pipe then ends it.
-        self._guard = subprocess.Popen(
-            ["/bin/sh", "-c", 'read _; kill -9 "$0"', str(self._process.pid)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            start_new_session=True,
-        )
+        self._process = _spawn(self._command, self._stdio, self._stdio, self._errors.fileno())
+        guard = [sys.executable, "-I", "-S", "-c", _GUARD, str(self._process.pid)]
+        self._guard = _spawn(guard, subprocess.PIPE, subprocess.DEVNULL, subprocess.DEVNULL)
+
+
+def _spawn(command: Sequence[str], stdin: int, stdout: int, stderr: int) -> subprocess.Popen[bytes]:
+    """In a group of its own, since Ctrl-C is for us. Each system ignores the other's way."""
+    return subprocess.Popen(
+        command,
+        stdin=stdin,
+        stdout=stdout,
+        stderr=stderr,
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
 
 
 @contextmanager
 def emulate(
-    run: "Run | None", target: Target = "m4", play: Dataset | None = None, speed: float = 1
+    run: "Run | None",
+    target: Target = "m4",
+    play: Dataset | None = None,
+    speed: float = 1,
+    rig: Rig | None = None,
 ) -> Iterator[Emulator]:
     """Build and start a run's firmware, or with None the recorder's. Leaving is an unplug.
 
     Its ADC plays `play` in a loop: by default the run's held-out recordings, or simulated EMG.
     """
-    with emulate_tape(run, target, make_tape(run, play), speed) as emulator:
+    tape = make_tape(run, play)
+    with (
+        built_firmware(run, target, tape, rig) as program,
+        start_firmware(program, target, tape, speed, rig) as emulator,
+    ):
         yield emulator
 
 
 @contextmanager
-def emulate_tape(run: "Run | None", target: Target, tape: Tape, speed: float) -> Iterator[Emulator]:
-    require_terminals()
+def built_firmware(
+    run: "Run | None", target: Target, tape: Tape, rig: Rig | None = None
+) -> Iterator[Path]:
+    """A program that lasts as long as the context."""
+    if target == "host" and os.name == "nt":
+        raise MyoliteError(
+            "--target host is a POSIX program, which Windows cannot build.",
+            "Leave out --target, to use the Cortex-M4 in QEMU.",
+        )
     with tempfile.TemporaryDirectory(prefix="myolite-") as folder:
         source = Path(folder, "src")
         write_sources(source, run, tape.rate_hz, tape.samples.shape[1])
-        with start_firmware(build_firmware(source, target), target, tape, speed) as emulator:
-            yield emulator
+        if rig and "self-test" in rig.faults:  # no scores are within a tolerance below zero
+            header = source / "model" / "model.h"
+            header.write_bytes(re.sub(rb"(TOLERANCE_STEPS) \d+", rb"\1 (-1)", header.read_bytes()))
+        yield build_firmware(source, target)
 
 
 def describe_elf(elf: Path) -> DeviceInfo:
@@ -144,46 +171,46 @@ def core_sources(source: Path) -> list[Path]:
     return [file for pattern in patterns for file in sorted(source.glob(pattern))]
 
 
-def build_firmware(source: Path, target: Target, flags: Sequence[str] = ()) -> Path:
+def build_firmware(
+    source: Path, target: Target, flags: Sequence[str] = (), on_gesture: Path | None = None
+) -> Path:
+    """`on_gesture` is a C file or an object that defines that function."""
     boards = source / "boards"
     main = boards / ("emulator" if target == "m4" else "host") / "main.c"
-    own = [main, boards / "emulator" / "playback.c", boards / "host" / "no_gesture.c"]
+    shared = [f for f in sorted(boards.glob("emulator/*.c")) if f.stem not in _M4_ONLY]
+    own = [main, *shared, on_gesture or boards / "host" / "no_gesture.c"]
     program = source.parent / f"firmware-{target}"
     return compile_program(target, [*core_sources(source), *own], program, flags)
 
 
 @contextmanager
 def start_firmware(
-    program: Path, target: Target, tape: Tape | None = None, speed: float = 1
+    program: Path,
+    target: Target,
+    tape: Tape | None = None,
+    speed: float = 1,
+    rig: Rig | None = None,
+    on_socket: bool | None = None,
 ) -> Iterator[Emulator]:
-    """With no tape, its ADC gives no samples."""
-    require_terminals()
-    import tty
-
+    """With no tape, its ADC gives no samples. The port is of the kind that suits this system,
+    unless `on_socket` says.
+    """
+    rig = rig or Rig()
+    speed *= _SLOW_CLOCK if "clock" in rig.faults else 1
+    on_socket = prefers_socket() if on_socket is None else on_socket
     with ExitStack() as stack:
-        file = None
-        if tape:
-            file = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="myolite-")), "tape")
-            file.write_bytes(tape.fitted().pack(speed))
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="myolite-")))
+        tape_file, rig_file = folder / "tape", folder / "rig"
+        tape_file.write_bytes(tape.fitted().pack(speed) if tape else bytes(4))
+        rig_file.write_bytes(rig.pack(folder))
+        wire = stack.enter_context(socket_wire(target) if on_socket else terminal_wire())
         if target == "m4":
             # The UART holds one byte. The multiplexer's buffer makes the port three times as
             # fast, and no byte is its escape character 256.
-            command = [*qemu_command(program, file, "stdio,signal=off,mux=on"), "-echr", "256"]
+            command = qemu_command(program, tape_file, f"{wire.qemu_device},mux=on")
+            command += ["-echr", "256", *qemu_loader(rig_file, RIG_ADDRESS)]
         else:
-            command = [str(program), *([str(file)] if file else [])]
-        # We keep the host's end open too, so that the port outlives each program that uses it.
-        board_end, host_end = os.openpty()
-        stack.callback(os.close, host_end)
-        stack.callback(os.close, board_end)
-        tty.setraw(host_end)
-        emulator = Emulator(command, os.ttyname(host_end), board_end)
+            command = [str(program), str(tape_file), str(rig_file)]
+        emulator = Emulator(command, wire.port, wire.stdio)
         stack.callback(emulator.stop)
         yield emulator
-
-
-def require_terminals() -> None:
-    if not hasattr(os, "openpty"):
-        raise MyoliteError(
-            "the emulator's serial port is a pseudo-terminal, which Windows does not have.",
-            "Run it under WSL. Real boards work on Windows, on their COM ports.",
-        )

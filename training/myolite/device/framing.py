@@ -10,7 +10,8 @@ from myolite.device.protocol import MAX_REPLY_BYTES
 
 _HEAD = struct.Struct("<BHH")
 _CRC_BYTES = 4
-_MAX_STUFFED_BYTES = cobs.max_encoded_length(_HEAD.size + MAX_REPLY_BYTES + _CRC_BYTES)
+_MAX_BODY_BYTES = _HEAD.size + MAX_REPLY_BYTES + _CRC_BYTES
+_MAX_STUFFED_BYTES = _MAX_BODY_BYTES + _MAX_BODY_BYTES // 254 + 1
 
 
 @dataclass(frozen=True)

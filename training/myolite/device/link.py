@@ -22,6 +22,7 @@ from myolite.device.ports import find_port, open_port
 from myolite.device.protocol import (
     Decision,
     DeviceInfo,
+    Health,
     Kind,
     Refusal,
     Result,
@@ -101,6 +102,17 @@ class Link:
     def status(self) -> Status:
         with self._understood():
             return protocol.parse_status(self._ask(Kind.STATUS))
+
+    def health(self) -> Health | None:
+        """None from firmware that is too old to say."""
+        try:
+            reply = self._ask(Kind.HEALTH)
+        except _Refused as refused:
+            if refused.reason != Refusal.UNKNOWN_KIND:
+                raise
+            return None
+        with self._understood():
+            return protocol.parse_health(reply)
 
     def require_working_model(self) -> None:
         problems = protocol.SELF_TEST_FAILURES | {

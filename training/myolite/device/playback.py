@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myolite.data.recording import UNLABELLED, Dataset
-from myolite.device.build import INPUT_BYTES, MACHINE_DIR
+from myolite.device.build import INPUT_ADDRESS, MACHINE_DIR
 from myolite.device.protocol import ORIGINS, SENSORS, DeviceInfo, cue_bytes, header_constants
+from myolite.device.rig import RIG_ADDRESS
 from myolite.errors import MyoliteError
 
 if TYPE_CHECKING:
@@ -39,9 +40,13 @@ class Tape:
     def seconds(self) -> float:
         return len(self.samples) / self.rate_hz
 
+    @property
+    def played_classes(self) -> tuple[str, ...]:
+        return tuple(self.classes[label] for label in np.unique(self.labels) if label != UNLABELLED)
+
     def fitted(self) -> "Tape":
         """As much of the start as the emulator's memory holds."""
-        room = INPUT_BYTES - _HEAD.size - _MAX_STRETCHES * _STRETCH.size
+        room = RIG_ADDRESS - INPUT_ADDRESS - _HEAD.size - _MAX_STRETCHES * _STRETCH.size
         count = room // (2 * self.samples.shape[1])
         return replace(self, samples=self.samples[:count], labels=self.labels[:count])
 

@@ -40,6 +40,8 @@ LISTEN_DECISIONS = _C["LISTEN_DECISIONS"]
 CLOCK_UNITS = _names("CLOCK_")
 SENSORS = _names("SENSOR_")
 ORIGINS = _names("ORIGIN_")
+STORAGES = _names("STORAGE_")
+ADC_FAULTS = _names("ADC_FAULT_")
 STATES = {state.value: state.name.lower() for state in State} | _names("STATE_")
 
 Origin = Literal["device", "emulated", "simulated"]
@@ -53,6 +55,11 @@ class Kind(IntEnum):
     LISTEN = _C["KIND_LISTEN"]
     STATUS = _C["KIND_STATUS"]
     CUE = _C["KIND_CUE"]
+    HEALTH = _C["KIND_HEALTH"]
+    READ_LESSON = _C["KIND_READ_LESSON"]
+    WRITE_LESSON = _C["KIND_WRITE_LESSON"]
+    TEACH = _C["KIND_TEACH"]
+    TAKE = _C["KIND_TAKE"]
     REFUSED = _C["KIND_REFUSED"]
     DAMAGED = _C["KIND_DAMAGED"]
     SAMPLES = _C["KIND_SAMPLES"]
@@ -66,6 +73,16 @@ class Refusal(IntEnum):
     NO_MODEL = _C["REFUSAL_NO_MODEL"]
     ENGINE_FAULT = _C["REFUSAL_ENGINE_FAULT"]
     NO_SUCH_CUE = _C["REFUSAL_NO_SUCH_CUE"]
+
+
+class Step(IntEnum):
+    OPEN = _C["STEP_OPEN"]
+    TAKE = _C["STEP_TAKE"]
+    OUTCOME = _C["STEP_OUTCOME"]
+    KEEP = _C["STEP_KEEP"]
+    DISCARD = _C["STEP_DISCARD"]
+    FORGET = _C["STEP_FORGET"]
+    TEST_STORAGE = _C["STEP_TEST_STORAGE"]
 
 
 class SelfTest(IntEnum):
@@ -86,6 +103,8 @@ class DeviceInfo:
     """What the firmware says it is. With no model, the fields from `engine` on are empty or 0.
 
     adc_bits: 0 when unknown. clock_unit: "us" or "instructions". sensor: "raw" or "envelope".
+    model_sha256: of the model that was flashed. has_lesson: it has been taught since, and
+    `classes` and `outputs` are the lesson's.
     """
 
     board: str
@@ -104,6 +123,7 @@ class DeviceInfo:
     model_bytes: int
     engine_ram_bytes: int
     model_sha256: str
+    has_lesson: bool = False
 
     @property
     def has_model(self) -> bool:
@@ -122,6 +142,24 @@ class Status:
 
 
 @dataclass(frozen=True)
+class Health:
+    """free_stack_bytes: the least since boot, or None when the board cannot tell.
+    hop_time: of the slowest live hop while a host listened, since the last report, in the clock's
+    unit; 0 when there was none. storage: "none", "ready", or "faulty" after a write that failed.
+    adc_fault: empty, or what is wrong with an external ADC.
+    foreign_lesson: the flash holds a lesson for another model, which is not used.
+    """
+
+    free_stack_bytes: int | None
+    hop_time: int
+    storage: str
+    adc_fault: str
+    teachable: bool
+    has_lesson: bool
+    foreign_lesson: bool
+
+
+@dataclass(frozen=True)
 class Samples:
     """values: (n, channels) counts. first: the number of the first; a jump means a loss."""
 
@@ -131,13 +169,17 @@ class Samples:
 
 @dataclass(frozen=True)
 class Decision:
-    """Made on the samples before number `end`. confidence: in 256ths."""
+    """Made on the samples before number `end`. confidence: in 256ths.
+
+    strength: in 128ths of the strongest taught effort; None from firmware that gives none.
+    """
 
     end: int
     gesture: int
     confidence: int
     state: int
     lost_samples: int
+    strength: int | None = None
 
     @property
     def state_name(self) -> str:
@@ -148,7 +190,7 @@ class Decision:
 class Result:
     """The answer to samples from the host. Times are in the device's clock unit.
 
-    scores: (outputs,) int8. A lone window has no verdict, so its last three fields mean nothing.
+    scores: (outputs,) int8. A lone window has no verdict, so its last four fields mean nothing.
     """
 
     scores: NDArray[np.int8]
@@ -158,6 +200,7 @@ class Result:
     gesture: int = NO_GESTURE
     confidence: int = 0
     state: int = 0
+    strength: int | None = None
 
 
 def cue_bytes(name: str) -> bytes:
@@ -169,17 +212,21 @@ def cue_bytes(name: str) -> bytes:
 MALFORMED = (struct.error, ValueError, KeyError)
 
 _HELLO = struct.Struct("<x5BHIIIHHII32s")
+_DECISION = struct.Struct("<IhBBI")
 
 
 def parse_info(payload: bytes) -> DeviceInfo:
     test, clock, sensor, origin, bits, channels, millihz, *sizes, sha = _HELLO.unpack_from(payload)
     window_samples, hop_samples, classes, outputs, model_bytes, ram_bytes = sizes
-    board, engine, _ = map(parse_text, payload[_HELLO.size :].split(b"\0", 2))
+    board, engine, later = payload[_HELLO.size :].split(b"\0", 2)
+    has_lesson = bool(_later_byte(later, 0))
+    if has_lesson:
+        (sha,) = struct.unpack_from("32s", later, 1)
     has_model = test != SelfTest.NO_MODEL
     if not (channels and millihz) or (has_model and not (window_samples and hop_samples)):
         raise ValueError("a size is zero")
     return DeviceInfo(
-        board,
+        parse_text(board),
         SelfTest(test),
         CLOCK_UNITS[clock],
         SENSORS[sensor],
@@ -187,7 +234,7 @@ def parse_info(payload: bytes) -> DeviceInfo:
         bits,
         channels,
         millihz / 1000,
-        engine,
+        parse_text(engine),
         window_samples,
         hop_samples,
         classes,
@@ -195,6 +242,7 @@ def parse_info(payload: bytes) -> DeviceInfo:
         model_bytes,
         ram_bytes,
         sha.hex() if has_model else "",
+        has_lesson,
     )
 
 
@@ -215,11 +263,32 @@ def parse_samples(payload: bytes, channels: int) -> Samples:
 
 
 def parse_decision(payload: bytes) -> Decision:
-    return Decision(*struct.unpack_from("<IhBBI", payload))
+    end, gesture, confidence, state, lost = _DECISION.unpack_from(payload)
+    return Decision(end, gesture, confidence, state, lost, _later_byte(payload, _DECISION.size))
+
+
+def parse_health(payload: bytes) -> Health:
+    stack, hop_time, storage, fault, holds = struct.unpack_from("<2I3B", payload)
+    return Health(
+        None if stack == _C["UNKNOWN_STACK"] else stack,
+        hop_time,
+        STORAGES[storage],
+        ADC_FAULTS.get(fault, f"fault {fault}") if fault else "",
+        teachable=holds != _C["HOLDS_NO_HEAD"],
+        has_lesson=holds == _C["HOLDS_TAUGHT"],
+        foreign_lesson=holds == _C["HOLDS_FOREIGN"],
+    )
 
 
 def parse_result(kind: Kind, payload: bytes, outputs: int, round_trip_s: float) -> Result:
     head = struct.Struct("<IIhBB" if kind == Kind.STREAM else "<II")
     frontend_time, engine_time, *verdict = head.unpack_from(payload)
     scores = np.frombuffer(payload, np.int8, outputs, head.size)
+    if verdict:
+        verdict.append(_later_byte(payload, head.size + outputs))
     return Result(scores, frontend_time, engine_time, round_trip_s, *verdict)
+
+
+def _later_byte(payload: bytes, at: int) -> int | None:
+    """Fields are only ever added at a message's end, so earlier firmware stops short of them."""
+    return payload[at] if at < len(payload) else None

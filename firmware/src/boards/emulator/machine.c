@@ -1,5 +1,7 @@
 #include "machine.h"
 
+#include <string.h>
+
 typedef struct {
     volatile uint32_t data, state, control, interrupts, baud_divider;
 } uart_t;
@@ -76,13 +78,32 @@ void myo_machine_sleep(void) {
     __asm__ volatile("cpsie i" ::: "memory");
 }
 
+static int32_t semihost(uint32_t call, uintptr_t first, uintptr_t second, uintptr_t third) {
+    const uint32_t arguments[3] = {first, second, third};
+    register uint32_t result __asm__("r0") = call;
+    register const uint32_t *block __asm__("r1") = arguments;
+    __asm__ volatile("bkpt 0xab" : "+r"(result) : "r"(block) : "memory");
+    return (int32_t)result;
+}
+
+bool myo_machine_file(const char *path, uint32_t offset, const void *bytes, size_t count,
+                      bool writing) {
+    enum { SYS_OPEN = 1, SYS_CLOSE = 2, SYS_WRITE = 5, SYS_READ = 6, SYS_SEEK = 10 };
+    enum { READ_BINARY = 1, UPDATE_BINARY = 3 };
+    const int32_t file =
+        semihost(SYS_OPEN, (uintptr_t)path, writing ? UPDATE_BINARY : READ_BINARY, strlen(path));
+    if (file < 0) {
+        return false;
+    }
+    const bool moved = semihost(SYS_SEEK, file, offset, 0) == 0 &&
+                       semihost(writing ? SYS_WRITE : SYS_READ, file, (uintptr_t)bytes, count) == 0;
+    return semihost(SYS_CLOSE, file, 0, 0) == 0 && moved;
+}
+
 void myo_machine_exit(int status) {
     enum { SYS_EXIT_EXTENDED = 0x20, APPLICATION_EXIT = 0x20026 };
-    const uint32_t reason[2] = {APPLICATION_EXIT, (uint32_t)status};
     for (;;) {
-        register uint32_t operation __asm__("r0") = SYS_EXIT_EXTENDED;
-        register const uint32_t *argument __asm__("r1") = reason;
-        __asm__ volatile("bkpt 0xab" : "+r"(operation) : "r"(argument) : "memory");
+        semihost(SYS_EXIT_EXTENDED, APPLICATION_EXIT, (uintptr_t)status, 0);
     }
 }
 

@@ -1,8 +1,9 @@
 /* QEMU's mps2-an386, a Cortex-M4. With startup.c, machine.c and link.ld, any main() runs on it.
- * QEMU needs -icount shift=0 for the clock and -semihosting for myo_machine_exit(). */
+ * QEMU needs -icount shift=0 for the clock and -semihosting for files and the exit. */
 #ifndef MYO_MACHINE_H
 #define MYO_MACHINE_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -35,6 +36,10 @@ void myo_machine_every(uint32_t period_us, void (*tick)(void));
 
 /* Sleep until a byte comes or the timer ticks. */
 void myo_machine_sleep(void);
+
+/* Move bytes from or to a file that exists on QEMU's computer. False is a failure. */
+bool myo_machine_file(const char *path, uint32_t offset, const void *bytes, size_t count,
+                      bool writing);
 
 /* End QEMU with this status, as returning from main() does. */
 void myo_machine_exit(int status) __attribute__((noreturn));

@@ -4,6 +4,7 @@
 
 #include "../../core/samples.h"
 #include "../../model/model.h"
+#include "rig.h"
 
 /* Samples [start, stop) of one class. */
 typedef struct {
@@ -22,6 +23,8 @@ typedef struct {
 
 /* What the core's outbox can still take if the port blocks just after a tick. */
 #define BACKLOG_SAMPLES (MYO_CHANNELS < 8 ? 48 : 384 / MYO_CHANNELS)
+
+#define SAMPLES_PER_LOSS 50 /* under MYO_FAULT_LOST */
 
 static const tape_t *tape;
 static const stretch_t *stretches;
@@ -83,8 +86,20 @@ void myo_playback_start(const void *bytes, myo_board_t *board) {
     board->cue = cue;
 }
 
-static void play_one(void) {
-    myo_samples_put(values + (size_t)position++ * MYO_CHANNELS);
+void myo_playback_cue(const char *name) {
+    uint32_t first_sample;
+    if (tape) {
+        cue((const uint8_t *)name, strlen(name), &first_sample);
+    }
+}
+
+static void play_one(bool missed) {
+    if (missed || (myo_rig->faults & MYO_FAULT_LOST && myo_samples_due() % SAMPLES_PER_LOSS == 0)) {
+        myo_samples_missed(1);
+    } else {
+        myo_samples_put(values + (size_t)position * MYO_CHANNELS);
+    }
+    position++;
     if (cued && position == cued->stop) {
         seek(cued->name, strlen(cued->name), position);
     } else if (position == tape->samples) {
@@ -107,8 +122,21 @@ void myo_playback_tick(bool port_blocked) {
             progress = 0;
             break;
         }
-        play_one();
+        play_one(false);
     }
+}
+
+void myo_playback_stall(uint32_t ms) {
+    myo_playback_mask(true);
+    for (uint64_t left = (uint64_t)MYO_RATE_MILLIHZ * ms / 1000000; tape && left; left--) {
+        play_one(true);
+    }
+    myo_playback_mask(false);
+}
+
+uint32_t myo_playback_played_ms(void) {
+    const uint32_t taken = myo_samples_due() - myo_samples_waiting();
+    return (uint32_t)((uint64_t)taken * 1000000 / MYO_RATE_MILLIHZ);
 }
 
 uint32_t myo_playback_millis(void) {

@@ -19,6 +19,15 @@ void myo_playback_tick(bool port_blocked);
 /* The ticks so far. This clock and the tape stand still together when the computer is busy. */
 uint32_t myo_playback_millis(void);
 
+/* The time that the samples which the core has used would have taken at their own rate. */
+uint32_t myo_playback_played_ms(void);
+
+/* From the main loop: play only this class, or with "" the whole tape from its start. */
+void myo_playback_cue(const char *name);
+
+/* From the main loop: the processor stood still for this long, and missed its samples. */
+void myo_playback_stall(uint32_t ms);
+
 /* The board defines this: hold back the tick, or let it go again. */
 void myo_playback_mask(bool masked);
 

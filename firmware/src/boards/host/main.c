@@ -1,5 +1,5 @@
-/* The firmware as a POSIX program: firmware [TAPE]. Standard input and output are its serial port,
- * and a timer's signal is its sampling interrupt. It ends when its input does. */
+/* The firmware as a POSIX program: firmware [TAPE [RIG]]. Standard input and output are its serial
+ * port, and a timer's signal is its sampling interrupt. It ends when its input does. */
 #define _XOPEN_SOURCE 700
 
 #include <errno.h>
@@ -14,6 +14,7 @@
 #include <unistd.h>
 
 #include "../emulator/playback.h"
+#include "../emulator/rig.h"
 
 static volatile sig_atomic_t port_blocked;
 
@@ -40,7 +41,7 @@ size_t myo_port_write(const uint8_t *bytes, size_t count) {
 uint32_t myo_port_clock(void) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
-    return (uint32_t)now.tv_sec * 1000000u + (uint32_t)(now.tv_nsec / 1000);
+    return myo_rig_clock((uint32_t)now.tv_sec * 1000000u + (uint32_t)(now.tv_nsec / 1000));
 }
 
 uint32_t myo_port_millis(void) {
@@ -52,6 +53,18 @@ void myo_playback_mask(bool masked) {
     sigemptyset(&timer);
     sigaddset(&timer, SIGALRM);
     sigprocmask(masked ? SIG_BLOCK : SIG_UNBLOCK, &timer, NULL);
+}
+
+bool myo_file_read(const char *path, uint32_t offset, uint8_t *bytes, size_t count) {
+    const int file = open(path, O_RDONLY);
+    const bool whole = pread(file, bytes, count, offset) == (ssize_t)count;
+    return close(file) == 0 && whole;
+}
+
+bool myo_file_write(const char *path, uint32_t offset, const uint8_t *bytes, size_t count) {
+    const int file = open(path, O_WRONLY);
+    const bool whole = pwrite(file, bytes, count, offset) == (ssize_t)count;
+    return close(file) == 0 && whole;
 }
 
 static void tick(int signal_number) {
@@ -69,18 +82,18 @@ static void start_timer(void) {
     setitimer(ITIMER_REAL, &timer, NULL);
 }
 
-static const void *map_tape(const char *path) {
+static const void *map_file(const char *path) {
     const int file = open(path, O_RDONLY);
-    const void *tape = MAP_FAILED;
+    const void *bytes = MAP_FAILED;
     if (file >= 0) {
-        tape = mmap(NULL, (size_t)lseek(file, 0, SEEK_END), PROT_READ, MAP_PRIVATE, file, 0);
+        bytes = mmap(NULL, (size_t)lseek(file, 0, SEEK_END), PROT_READ, MAP_PRIVATE, file, 0);
     }
-    if (tape == MAP_FAILED) {
+    if (bytes == MAP_FAILED) {
         perror(path);
         exit(EXIT_FAILURE);
     }
     close(file);
-    return tape;
+    return bytes;
 }
 
 int main(int count, char **arguments) {
@@ -88,7 +101,8 @@ int main(int count, char **arguments) {
         fcntl(file, F_SETFL, fcntl(file, F_GETFL) | O_NONBLOCK);
     }
     myo_board_t board = {.name = "host", .clock_unit = MYO_CLOCK_US};
-    myo_playback_start(count > 1 ? map_tape(arguments[1]) : NULL, &board);
+    myo_rig_start(count > 2 ? map_file(arguments[2]) : NULL);
+    myo_playback_start(count > 1 ? map_file(arguments[1]) : NULL, &board);
     myo_app_start(&board);
     start_timer();
     for (;;) {
