@@ -1,19 +1,18 @@
 """The firmware's src/model/: all that depends on a run or on a board."""
 
 import hashlib
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from myolite.atomic import write_atomic
-from myolite.boards import Board, Boards, load_boards
+from myolite.boards import Boards, load_boards
 from myolite.errors import MyoliteError
+from myolite.export.board_config import default_board_config
 from myolite.export.c_array import array_definition, resolver_definition
 from myolite.export.c_text import c_bytes, c_defines, c_file, c_linkage, c_list, c_string
 from myolite.export.compiler import Compiled, compile_model
-from myolite.export.sampling import Sampling, plan_sampling
 from myolite.run import MODEL_FILE, Run
 from myolite.tflite.check import check_model
 from myolite.tflite.graph import Graph, read_graph
@@ -50,8 +49,8 @@ def write_model_sources(
         sources = recorder_sources(rate_hz, channels)
     else:
         sources, rate_hz, channels = model_sources(run, boards), run.rate_hz, run.channels
-    plans = {name: plan_sampling(b, rate_hz, channels, run) for name, b in boards.boards.items()}
-    for name, text in (sources.files | {"board_config.h": board_config(boards, plans)}).items():
+    config = default_board_config(run, rate_hz, channels)
+    for name, text in (sources.files | {"board_config.h": config}).items():
         write_atomic(folder / name, text)
     return sources
 
@@ -59,6 +58,7 @@ def write_model_sources(
 def recorder_sources(rate_hz: float, channels: int) -> ModelSources:
     constants = {
         "HAS_MODEL": 0,
+        "TEACHABLE": 0,
         "SIMULATED": 0,
         "CLASS_COUNT": 0,
         "CHANNELS": channels,
@@ -93,41 +93,11 @@ def model_sources(run: Run, boards: Boards) -> ModelSources:
     return ModelSources(files | compiled.files, compiled)
 
 
-def board_macro(name: str) -> str:
-    """Defined when building for that board."""
-    return f"MYO_ON_{name.upper()}"
-
-
-def board_config(boards: Boards, plans: Mapping[str, Sampling], chosen: str | None = None) -> str:
-    """The text of board_config.h. `chosen` is for a build that cannot define a board's macro."""
-    blocks = ["#pragma once", *([f"#define {board_macro(chosen)}"] if chosen else [])]
-    keyword = "#if"
-    for name, board in boards.boards.items():
-        if board.adc and chosen in (None, name):
-            defines = c_defines(_board_constants(name, board, plans[name]))
-            blocks.append(f"{keyword} defined({board_macro(name)})\n{defines}")
-            keyword = "#elif"
-    blocks.append("#else /* the emulator and the host build */\n#define MYO_ADC_SCORED 1\n#endif")
-    return c_file(*blocks)
-
-
-def _board_constants(name: str, board: Board, plan: Sampling) -> dict[str, object]:
-    assert board.adc
-    return {
-        "BOARD_NAME": c_string(name),
-        f"FAMILY_{board.family.upper()}": 1,
-        "BAUD": board.baud,
-        "ADC_PINS": "{" + ", ".join(board.adc.pins) + "}",
-        "ADC_BITS": board.adc.bits,
-        "SENSOR_IS_ENVELOPE": int(board.adc.sensor == "envelope"),
-        "ADC_LIVE": int(plan.live),
-        "ADC_SCORED": int(plan.scored),
-    }
-
-
 def _header(run: Run, graph: Graph, arena_bytes: int) -> str:
     constants = {
         "HAS_MODEL": 1,
+        "TEACHABLE": 0,
+        "MAX_CLASSES": len(run.classes),
         "SIMULATED": int(run.simulated),
         "CLASS_COUNT": len(run.classes),
         "OUTPUT_COUNT": run.expected_outputs().shape[1],
