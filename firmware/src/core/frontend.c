@@ -18,17 +18,10 @@ static inline int32_t magnitude(int32_t value) {
 #if MYO_FE_LOG
 typedef int32_t scaled_t; /* logarithms span 15 bits, so any gain below 2^16 a unit fits */
 
-/* 256 log2(value): the bits below the leading one, and a parabola for the curve between. */
-static inline int32_t integer_log2(uint32_t value) {
-    const int zeros = __builtin_clz(value);
-    const int32_t fraction = (int32_t)((value << zeros) >> 23) & 255;
-    return (31 - zeros) * 256 + fraction + ((fraction * (256 - fraction) * 89) >> 16);
-}
-
 static inline int32_t compand(int32_t value, int index) {
     static const uint32_t knees[MYO_FRAME_WIDTH] = MYO_FE_KNEES;
     static const int16_t knee_logs[MYO_FRAME_WIDTH] = MYO_FE_KNEE_LOGS;
-    const int32_t size = integer_log2((uint32_t)magnitude(value) + knees[index]) - knee_logs[index];
+    const int32_t size = myo_log2((uint32_t)magnitude(value) + knees[index]) - knee_logs[index];
     return value < 0 ? -size : size;
 }
 #else

@@ -28,6 +28,13 @@ typedef struct {
     int32_t filled; /* samples in the current frame; negative during the lead-in */
 } myo_frontend_t;
 
+/* 256 log2(value), for 1 or more: the bits below the leading one, and a parabola between. */
+static inline int32_t myo_log2(uint32_t value) {
+    const int zeros = __builtin_clz(value);
+    const int32_t fraction = (int32_t)((value << zeros) >> 23) & 255;
+    return (31 - zeros) * 256 + fraction + ((fraction * (256 - fraction) * 89) >> 16);
+}
+
 /* Forget all samples. The next frame comes after MYO_LEAD_IN_SAMPLES + MYO_FRAME_SAMPLES. */
 void myo_frontend_reset(myo_frontend_t *fe);
 

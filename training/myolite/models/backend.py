@@ -1,6 +1,7 @@
 """The one place that imports TensorFlow: quietly, on the CPU, and so that results repeat."""
 
 import contextlib
+import gc
 import os
 import platform
 import sys
@@ -33,9 +34,14 @@ if platform.machine() == "x86_64":  # a third faster, but on by default only for
     os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "1")
 os.environ["TF_USE_LEGACY_KERAS"] = "1"  # the pruning library rejects Keras 3
 
-with native_output_hidden():
-    import tensorflow as tf
-    import tf_keras as keras
+gc.disable()  # the import makes a million lasting objects, which each collection would walk
+try:
+    with native_output_hidden():
+        import tensorflow as tf
+        import tf_keras as keras
+finally:
+    gc.freeze()
+    gc.enable()
 
 tf.get_logger().setLevel("ERROR")
 

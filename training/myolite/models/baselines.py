@@ -1,25 +1,33 @@
-"""What an expert would try first: seven features a channel, into LDA and a random forest."""
+"""What an expert would try first: standard features of each channel, into LDA and a forest.
 
+They hear the same filtered samples as the network, and like it they learn from windows that start
+anywhere, not only on a hop.
+"""
+
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from myolite.data.corpus import Windows
+from myolite.models.rules import MAX_TRAINING_FRAMES
 from myolite.recipe import Recipe
 from myolite.run.record import Accuracies
 from myolite.scoring.metrics import accuracies
 
 MAX_TRAINING_WINDOWS = 20_000
 FOREST_TREES = 100
+AUTOREGRESSIVE_ORDER = 4
+BANDS = 8
+
+_ENOUGH_WINDOWS = 6000  # more would only overlap further
+_MIN_BAND_BINS = 4
+_MAX_TREE_WINDOWS = 4000
 
 
 def expert_features(windows: Windows, offsets: NDArray[np.float32]) -> NDArray[np.float32]:
-    """(windows, 7 * channels) float32.
-
-    Log mean absolute value, log waveform length, log deviation, zero crossings, slope sign
-    changes, skewness and kurtosis.
-    """
+    """(windows, features * channels) float32. docs/benchmarks.md lists the features."""
     return np.concatenate([_features(windows.raw(b) - offsets) for b in windows.batches()])
 
 
@@ -39,8 +47,37 @@ def _features(raw: NDArray[np.float32]) -> NDArray[np.float32]:
         (slopes[..., 1:] * slopes[..., :-1] < 0).sum(axis=-1) * per_sample,
         (squares * standard).mean(axis=-1),
         (squares * squares).mean(axis=-1),
+        *_autoregression(standard),
+        *_spectrum(centred),
     ]
     return np.concatenate(columns, axis=1, dtype=np.float32)
+
+
+def _autoregression(x: NDArray[np.float32]) -> list[NDArray[np.float32]]:
+    """The coefficients that best predict a sample from those before it, by Levinson's method."""
+    length = x.shape[-1]
+    order = min(AUTOREGRESSIVE_ORDER, length // 4)
+    lags = [np.vecdot(x[..., lag:], x[..., : length - lag]) for lag in range(order + 1)]
+    error = 1.001 * lags[0] + 1e-3
+    found: list[NDArray[np.float32]] = []
+    for lag in range(1, order + 1):
+        last = (lags[lag] - sum(a * lags[lag - 1 - i] for i, a in enumerate(found))) / error
+        found = [*(a - last * b for a, b in zip(found, found[::-1], strict=True)), last]
+        error = error * (1 - last * last)
+    return found
+
+
+def _spectrum(x: NDArray[np.float32]) -> list[NDArray[Any]]:
+    """The mean and the median frequency, and the logarithm of the power in each band."""
+    power = np.abs(np.fft.rfft(x)[..., 1:]) ** 2 / x.shape[-1] + np.float32(0.01)
+    bins = power.shape[-1]
+    if bins < _MIN_BAND_BINS:
+        return []
+    shares = np.cumsum(power, axis=-1)
+    shares /= shares[..., -1:]
+    bands = np.array_split(power, min(BANDS, bins // _MIN_BAND_BINS), axis=-1)
+    levels = [np.log(band.mean(axis=-1)) for band in bands]
+    return [1 - shares.mean(axis=-1), (shares < 0.5).mean(axis=-1), *levels]
 
 
 def baseline_scores(train: Windows, test: Windows, recipe: Recipe) -> dict[str, Accuracies]:
@@ -48,7 +85,7 @@ def baseline_scores(train: Windows, test: Windows, recipe: Recipe) -> dict[str, 
     from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
     from sklearn.ensemble import RandomForestClassifier
 
-    train = _evenly_by_class(train)
+    train = _evenly_by_class(_with_crops(train))
     floor = 0.001 if recipe.decision.sensor == "envelope" else 0.5
     zero = np.quantile(train.thinned(200).raw(), floor, axis=(0, 1)).astype(np.float32)
     known, unknown = expert_features(train, zero), expert_features(test, zero)
@@ -58,7 +95,11 @@ def baseline_scores(train: Windows, test: Windows, recipe: Recipe) -> dict[str, 
     models: dict[str, Any] = {
         "lda": LinearDiscriminantAnalysis("lsqr", shrinkage=1e-3, priors=priors),
         "forest": RandomForestClassifier(
-            FOREST_TREES, min_samples_leaf=2, class_weight="balanced", random_state=recipe.seed
+            FOREST_TREES,
+            min_samples_leaf=2,
+            class_weight="balanced",
+            max_samples=min(len(train), _MAX_TREE_WINDOWS),
+            random_state=recipe.seed,
         ),
     }
     known, unknown = (known - mean) / spread, (unknown - mean) / spread
@@ -66,6 +107,23 @@ def baseline_scores(train: Windows, test: Windows, recipe: Recipe) -> dict[str, 
         name: accuracies(test.labels, model.fit(known, train.labels).predict(unknown))
         for name, model in models.items()
     }
+
+
+def _with_crops(windows: Windows) -> Windows:
+    """Where windows are few: pieces of long ones, or more between those that overlap."""
+    times = _ENOUGH_WINDOWS // len(windows)
+    if times < 2:
+        return windows
+    length = min(windows.window_samples, MAX_TRAINING_FRAMES)
+    gaps = np.diff(windows.starts, append=windows.starts[-1])
+    overlap = (gaps > 0) & (gaps < windows.window_samples)
+    overlap &= windows.labels == np.roll(windows.labels, -1)
+    room = gaps * overlap + windows.window_samples - length
+    starts = windows.starts[:, None] + room[:, None] * np.arange(times) // times
+    starts, first = np.unique(starts, return_index=True)
+    return replace(
+        windows, starts=starts, labels=windows.labels[first // times], window_samples=length
+    )
 
 
 def _evenly_by_class(windows: Windows) -> Windows:

@@ -8,7 +8,9 @@ import numpy as np
 from myolite.data.corpus import Corpus
 from myolite.errors import MyoliteError
 from myolite.models import rules
+from myolite.models.rules import MAX_TRAINING_FRAMES
 from myolite.models.scatter import separability
+from myolite.models.sensor import has_offset, is_envelope
 from myolite.recipe import Recipe, TrainingSettings
 from myolite.recipe.layers import Layer, columns_after, frames_used, total_stride
 from myolite.signal.filter import MIN_RATE_HZ, filter_for, filtered_corpus
@@ -21,7 +23,6 @@ from myolite.signal.frontend import (
 )
 
 MAX_WINDOW_VALUES = 1 << 20
-MAX_TRAINING_FRAMES = 1200
 MAX_BATCH_FRAMES = 20_000
 
 
@@ -71,7 +72,7 @@ def design_for(recipe: Recipe, corpus: Corpus, rate_hz: float, source: str) -> D
     blocks = corpus.blocks("train", max(round(rate_hz / 10), 4)).astype(np.float64)
     if not len(blocks):
         raise MyoliteError(f"{source} has only a few samples a take.", "Record longer takes.")
-    sensor = "envelope" if _is_envelope(blocks, rate_hz) else "raw"
+    sensor = "envelope" if is_envelope(corpus, rate_hz) else "raw"
     recipe = _settled(recipe, {"decision.sensor": sensor})
     sensor_is_raw = recipe.decision.sensor == "raw"
     recipe = _settled(recipe, {"frontend.filter": sensor_is_raw and rate_hz >= MIN_RATE_HZ})
@@ -81,8 +82,8 @@ def design_for(recipe: Recipe, corpus: Corpus, rate_hz: float, source: str) -> D
             "Use --set frontend.filter=false, or check the rate.",
         )
     recipe = _settled(recipe, {"frontend.features": rules.features(recipe, channels, rate_hz)})
-    has_offset = not recipe.frontend.filter and _has_offset(blocks)
-    recipe = _settled(recipe, rules.timing(recipe, rate_hz, has_offset))
+    offset = not recipe.frontend.filter and has_offset(blocks)
+    recipe = _settled(recipe, rules.timing(recipe, rate_hz, offset))
     settings = recipe.frontend
     assert settings.features != "auto"
     frame_samples = max(_samples(settings.frame_ms, rate_hz), 1)
@@ -142,29 +143,6 @@ def fitted(design: Design, corpus: Corpus, source: str) -> Design:
     raw = windows.thinned(max(2_000_000 // values, 50)).raw()
     envelope = design.recipe.decision.sensor == "envelope"
     return replace(design, frontend=fit_frontend(design.frontend, raw, envelope))
-
-
-def _is_envelope(blocks: np.ndarray, rate_hz: float) -> bool:
-    """Raw EMG swings about a steady mean; an envelope's mean is what moves.
-
-    blocks: (count, samples, channels), each about 100 ms.
-    """
-    between = blocks.mean(axis=1).std(axis=0)
-    within = np.sqrt(blocks.var(axis=1).mean(axis=0))
-    # Wander also moves the mean, but unlike an envelope it leaves the swings as fast as ever.
-    steps = np.sqrt((np.diff(blocks, axis=1) ** 2).mean(axis=(0, 1)))
-    means = blocks.mean(axis=1)
-    lopsided = means.mean(axis=0) - np.median(means, axis=0) > 0.1 * between
-    slow = steps < 0.5 * within
-    moving = (between > within) & (slow | lopsided | (rate_hz < 100))
-    return bool(np.mean(moving[within > 0]) >= 0.5) if within.any() else True
-
-
-def _has_offset(blocks: np.ndarray) -> bool:
-    """An offset that is large beside the quietest signal cannot be trusted to stay put."""
-    quiet = np.quantile(blocks.std(axis=1), 0.1, axis=0)
-    means = blocks.mean(axis=1)
-    return bool(np.median(np.abs(means).mean(axis=0) - 4 * quiet) > 0)
 
 
 def _settled(recipe: Recipe, rules: dict[str, Any]) -> Recipe:

@@ -10,6 +10,7 @@ from myolite.recipe import Recipe
 
 FEW_CHANNELS = 3
 MIN_WAVEFORM_RATE_HZ = 300
+MAX_TRAINING_FRAMES = 1200  # a longer window is learnt from in pieces
 
 _WAVEFORM_FRAMES_PER_S = 700  # faster signals are averaged down to about this
 _LEVEL_FRAME_MS = 40
