@@ -44,6 +44,20 @@ def test_a_level_is_the_deviation_of_raw_emg_and_the_mean_of_an_envelope():
     assert 0 < level(300 + 5 * NOISE, bits=0).share < level(300 + 50 * NOISE, bits=0).share <= 1
 
 
+def test_hum_and_sway_are_measured_apart_from_the_level():
+    waves = 100 * np.sin(2 * np.pi * 60 * TIME_S) + 200 * np.sin(2 * np.pi * 1.5 * TIME_S)
+    found = level(2048 + 20 * NOISE + waves)
+    assert (found.counts, found.hum_counts) == pytest.approx((20, 100 / 2**0.5), rel=0.15)
+    assert "counts at 60 Hz" in found.warning and "reference electrode" in found.warning
+
+
+def test_a_channel_that_stays_near_rest_is_weak():
+    effort = np.repeat([1, 8], 500)
+    assert level(2048 + 10 * effort * NOISE).times_rest > 4
+    assert level(2048 + 10 * effort * NOISE).weak_warning == ""
+    assert "is weak" in level(2048 + 10 * NOISE).weak_warning
+
+
 def test_a_few_samples_are_not_judged():
     assert level(np.zeros(20)).fault == level(np.zeros(0)).fault == ""
 

@@ -78,6 +78,9 @@ class View:
         assert take.path.exists()
         self.takes.append(take.path.name)
 
+    def checked(self, levels):
+        self.levels, self.checked_after = levels, len(self.takes)
+
     def warn(self, message):
         self.warnings.append(message)
 
@@ -176,7 +179,7 @@ def test_ctrl_c_says_what_is_kept_and_the_same_command_goes_on(board, tmp_path, 
     [
         ("flat", lambda x: 0 * x + 2000),
         ("railed", lambda x: 2048 + 200 * (x - np.median(x))),
-        ("humming", lambda x: x + 60 * np.sin(2 * np.pi * 50 * np.arange(len(x)) / 500)),
+        ("humming", lambda x: x + 150 * np.sin(2 * np.pi * 50 * np.arange(len(x)) / 500)),
     ],
 )
 def test_a_bad_channel_is_named_before_the_first_take_and_after_each(
@@ -191,7 +194,7 @@ def test_a_bad_channel_is_named_before_the_first_take_and_after_each(
     recorder.record(
         plan(tmp_path, ["fist"], repetitions=1), view, board.plug(samples=samples, labels=labels)
     )
-    assert [warning.split(". ")[0] for warning in view.warnings] == [
+    assert [warning.split(". ")[0] for warning in view.warnings[:2]] == [
         f"ch2 is {fault}",
         f"fist_1.csv: ch2 is {fault}",
     ]
@@ -202,6 +205,33 @@ def test_a_gesture_that_looks_like_rest_draws_a_warning(board, tape, tmp_path):
     view = View()
     recorder.record(plan(tmp_path, ["fist"], repetitions=1), view, board.plug(samples=noise))
     assert "hardly stronger than rest" in view.warnings[0]
+
+
+def test_each_channel_is_reported_once_every_gesture_was_made(board, tape, tmp_path):
+    samples, view = tape.samples.copy(), View()
+    samples[:, 1] = np.random.default_rng(0).normal(2048, 10, len(samples))
+    recorder.record(plan(tmp_path), view, board.plug(samples=samples))
+    assert view.checked_after == 2
+    assert view.levels[0].times_rest > 8 and view.levels[1].rest_counts == pytest.approx(10, abs=2)
+    assert [warning.partition(":")[0] for warning in view.warnings] == ["ch2 is weak"]
+
+
+@pytest.mark.parametrize("rising", [True, False])
+def test_a_hold_asks_for_a_rising_effort_and_shows_the_arms(board, tmp_path, rising):
+    view = View()
+    recorder.record(plan(tmp_path, ["fist"], rising=rising), view, board.plug())
+    first, second = (
+        [p for p in view.prompts if (p.phase, p.take.repetition) == ("hold", n)] for n in (1, 2)
+    )
+    assert all(prompt.made is None for prompt in first)
+    assert all(prompt.asked is None for prompt in view.prompts if prompt.phase != "hold")
+    if not rising:
+        assert {(prompt.asked, prompt.made) for prompt in second} == {(None, None)}
+        return
+    assert second[0].asked == recorder.GENTLE_EFFORT and second[0].made < 0.2
+    for prompt in second:
+        assert prompt.asked == pytest.approx(max(1 - prompt.left_s / 2, 0.25))
+        assert prompt.left_s > 1 or 0.4 < prompt.made < 1.6
 
 
 def losing(monkeypatch, one_in):

@@ -37,6 +37,9 @@ def record(
     reaction_ms: Annotated[
         int, typer.Option(min=0, help="This much after each prompt gets no label.")
     ] = 700,
+    steady: Annotated[
+        bool, typer.Option("--steady", help="Ask for one level of effort, not a rising one.")
+    ] = False,
     session: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="One wearing of the electrodes. By default, the date."),
@@ -61,6 +64,7 @@ def record(
         hold_s=hold_s,
         rest_s=rest_s,
         reaction_s=reaction_ms / 1000,
+        rising=not steady,
     )
     if not plan.missing():
         out.print(
@@ -98,21 +102,24 @@ def monitor(
     seconds: Annotated[
         float | None, typer.Option(min=0, help="Stop after this much signal, not at Ctrl-C.")
     ] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print one line of JSON for each decision.")
+    ] = False,
 ) -> None:
-    """Show a board's levels, gesture and confidence as they come."""
-    from myolite.cli.screens import MonitorScreen, describe_board
+    """Show a board's levels, gesture, confidence and strength as they come."""
+    from myolite.cli.screens import JsonLines, MonitorScreen, describe_board
     from myolite.device.link import connect
     from myolite.device.monitor import watch
 
     with connect(port) as link:
-        out.print(describe_board(link.port, link.info))
+        (err if as_json else out).print(describe_board(link.port, link.info))
         if link.info.has_model:
             try:
                 link.require_working_model()
             except MyoliteError as error:
                 warn(str(error))  # the levels are still of use
-        with MonitorScreen() as screen, suppress(KeyboardInterrupt):
+        screen = JsonLines() if as_json else MonitorScreen()
+        with screen, suppress(KeyboardInterrupt):
             for reading in watch(link, seconds):
                 screen.show(reading)
-    if screen.held:
-        out.print("Held: " + ", ".join(f"{name} {s:.1f} s" for name, s in screen.held.items()))
+    screen.sum_up()

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import json
 import math
 import time
 from collections import deque
+from contextlib import nullcontext
+from dataclasses import asdict
 from typing import TYPE_CHECKING, Self
 
 from rich.bar import Bar
@@ -33,6 +36,9 @@ _COLOURS = {"active": "green", "quiet": "blue", "no model": "blue", "serial only
 _REASONS = {
     "quiet": "the arm is at rest",
     "unsure": "the model is unsure",
+    "unknown": "this movement is unknown",
+    "learning": "the board is learning",
+    "adc fault": "the external ADC has a fault",
     "railed": "an input is railed",
     "lost samples": "samples were lost",
     "engine fault": "the model failed on the board",
@@ -101,17 +107,33 @@ class RecordScreen(_Screen):
         }[prompt.phase]
         place = f"take {self._done + 1} of {self._total}"
         changed, self._title = self._title != place + words, place + words
+        how = ", gently and then harder" * (prompt.asked is not None)
         if not self.redraws:
             if changed:
-                out.print(f"[{place}] {words} ({prompt.length_s:g} s)")
+                out.print(f"[{place}] {words} ({prompt.length_s:g} s){how}")
         elif changed or self._is_due():
-            banner = _banner(f"{words}    {math.ceil(prompt.left_s)}", colour)
-            countdown = Bar(prompt.length_s, 0, prompt.left_s, color=colour)
-            self._draw(place, colour, banner, countdown, "", _level_rows(levels))
+            banner = _banner(f"{words}{how}    {math.ceil(prompt.left_s)}", colour)
+            bars = [("time left", prompt.left_s / prompt.length_s, colour), ("", 0, colour)]
+            if prompt.asked is not None:
+                bars[0] = ("effort asked", prompt.asked, colour)
+            if prompt.made is not None:
+                bars[1] = ("your effort", prompt.made, "magenta")
+            self._draw(place, colour, banner, _bar_rows(bars), "", _level_rows(levels))
 
     def saved(self, take: Take) -> None:
         self._done += 1
         out.print(f"Saved {take.path}")
+
+    def checked(self, levels: list[Level]) -> None:
+        out.print("The channels, after one take of each gesture:")
+        _print_channels(levels)
+        if self._done < self._total and any(
+            level.warning or level.weak_warning for level in levels
+        ):
+            out.print(
+                "To mend an electrode before you record more, press Ctrl-C, "
+                f"delete {self._session.path}, and start again."
+            )
 
     def warn(self, message: str) -> None:
         self.warnings += 1
@@ -124,6 +146,35 @@ class RecordScreen(_Screen):
         self._warn(message)
 
 
+class _Warnings:
+    """Says each of a board's troubles once."""
+
+    def __init__(self) -> None:
+        self._said: set[str] = set()
+
+    def give(self, reading: Reading) -> None:
+        for trouble, warning in _troubles(reading).items():
+            if trouble not in self._said:
+                self._said.add(trouble)
+                warn(warning)
+
+
+class JsonLines(nullcontext[None]):
+    """For another program, which gets each decision at once."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._warnings = _Warnings()
+
+    def show(self, reading: Reading) -> None:
+        for said in reading.said:
+            print(json.dumps(asdict(said) | {"time_s": round(said.time_s, 4)}), flush=True)
+        self._warnings.give(reading)
+
+    def sum_up(self) -> None:
+        pass
+
+
 class MonitorScreen(_Screen):
     """`held` counts the seconds for which each gesture was the decision."""
 
@@ -134,27 +185,43 @@ class MonitorScreen(_Screen):
         self.held: dict[str, float] = {}
         self._last = Said(0, "", 0, "starting")
         self._history: deque[str] = deque(maxlen=_HISTORY)
-        self._warned: set[str] = set()
+        self._warnings = _Warnings()
+        self._reading: Reading | None = None
         self._second = 0
 
     def show(self, reading: Reading) -> None:
+        self._reading = reading
         for said in reading.said:
             self._follow(said)
         if not self.redraws:
             self._print_levels(reading)
+            self._warnings.give(reading)
         elif self._is_due():
             last = self._last
             colour = _COLOURS.get(last.state, "yellow")
+            bars = [(f"confidence {last.confidence:4.0%}", last.confidence, colour)]
+            if last.strength is not None:
+                bars.append((f"strength   {last.strength:4.2f}", last.strength, "magenta"))
             lost = f", {reading.lost_samples:,} samples lost" * bool(reading.lost_samples)
             self._draw(
                 f"{reading.time_s:.0f} s{lost}; Ctrl-C stops",
                 colour,
                 _banner(_words(last), colour),
-                _confidence_row(last.confidence, colour),
+                _bar_rows(bars),
                 "",
-                _level_rows(reading.levels),
+                _level_rows(reading.levels, _troubles(reading).get("unknown", "")),
                 *([Text("\n".join(["", *self._history]), "dim")] if self._history else []),
             )
+
+    def sum_up(self) -> None:
+        if (reading := self._reading) and reading.levels[0].times_rest is not None:
+            out.print("The channels, over the last minute at most:")
+            _print_channels(reading.levels)
+            self._warnings.give(reading)
+            for warning in filter(None, (level.weak_warning for level in reading.levels)):
+                warn(f"if you made each gesture, {warning}")
+        if self.held:
+            out.print("Held: " + ", ".join(f"{name} {s:.1f} s" for name, s in self.held.items()))
 
     def _follow(self, said: Said) -> None:
         last, self._last = self._last, said
@@ -173,11 +240,24 @@ class MonitorScreen(_Screen):
         if int(reading.time_s) > self._second:
             self._second = int(reading.time_s)
             levels = "  ".join(f"{level.channel} {level.counts:.0f}" for level in reading.levels)
-            out.print(f"{reading.time_s:8.2f} s  levels: {levels}")
-        for level in reading.levels:
-            if level.fault and level.warning not in self._warned:
-                self._warned.add(level.warning)
-                warn(level.warning)
+            strength = f"  strength {self._last.strength:.2f}" if self._last.strength else ""
+            out.print(f"{reading.time_s:8.2f} s  levels: {levels}{strength}")
+
+
+def _troubles(reading: Reading) -> dict[str, str]:
+    from myolite.device.monitor import UNKNOWN_WARNING
+
+    faults = {f"{each.channel} {each.fault}": each.warning for each in reading.levels if each.fault}
+    return faults | ({"unknown": UNKNOWN_WARNING} if reading.mostly_unknown else {})
+
+
+def _print_channels(levels: list[Level]) -> None:
+    for level in levels:
+        if level.times_rest is not None:
+            out.print(
+                f"  {level.channel:<4} rest {level.rest_counts:.0f} counts, "
+                f"hum {level.hum_counts:.0f} counts, signal {level.times_rest:.1f} times rest"
+            )
 
 
 def _words(said: Said) -> str:
@@ -190,32 +270,43 @@ def _banner(words: str, colour: str) -> Padding:
     )
 
 
-def _confidence_row(confidence: float, colour: str) -> Table:
+def _bar_rows(bars: list[tuple[str, float, str]]) -> Table:
+    """Each is its words, a share from 0 to 1, and a colour."""
     grid = Table.grid(padding=(0, 1), expand=True)
-    grid.add_column(no_wrap=True)
+    grid.add_column(no_wrap=True, min_width=12)
     grid.add_column(ratio=1)
-    grid.add_row(f"confidence {confidence:4.0%}", Bar(1, 0, confidence, color=colour))
+    for words, share, colour in bars:
+        grid.add_row(words, Bar(1, 0, share, color=colour))
     return grid
 
 
-def _level_rows(levels: list[Level]) -> Group:
+def _level_rows(levels: list[Level], advice: str = "") -> Group:
     rows = min(len(levels), _ROWS)
     grid = Table.grid(padding=(0, 1), expand=True)
-    for _ in range(math.ceil(len(levels) / rows)):
+    blocks = math.ceil(len(levels) / rows)
+    for _ in range(blocks):
         grid.add_column(no_wrap=True)
         grid.add_column(ratio=1)
+        grid.add_column(no_wrap=True, justify="right")
     for row in range(rows):
         cells: list[RenderableType] = []
         for level in levels[row::rows]:
-            colour = "red" if level.fault else "cyan"
             name = Text(f"{level.channel:<4} {level.counts:5.0f}", "red" if level.fault else "")
-            cells += [name, Bar(1, 0, level.share, color=colour)]
+            bar = Bar(1, 0, level.share, color="red" if level.fault else "cyan")
+            cells += [name, bar, _quality(level, blocks)]
         grid.add_row(*cells)
+    warnings = [level.warning for level in levels] + [advice[:1].upper() + advice[1:]]
     return Group(
-        grid,
-        *(
-            Text(level.warning, "red", no_wrap=False, overflow="fold")
-            for level in levels
-            if level.fault
-        ),
+        grid, *(Text(text, "red", no_wrap=False, overflow="fold") for text in warnings if text)
+    )
+
+
+def _quality(level: Level, blocks: int) -> Text:
+    """Shorter where channels stand side by side."""
+    if level.times_rest is None or blocks > 2:
+        return Text()
+    times = f"{level.times_rest:5.1f}x"
+    return Text.assemble(
+        (f"hum {level.hum_counts:3.0f} ", "red" if level.fault == "humming" else ""),
+        (f" signal{times} rest" if blocks == 1 else times, "yellow" if level.weak_warning else ""),
     )

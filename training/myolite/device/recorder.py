@@ -4,7 +4,7 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, Protocol
 
 import numpy as np
@@ -12,7 +12,15 @@ from numpy.typing import NDArray
 
 from myolite.data.recording import UNLABELLED
 from myolite.data.takes import write_take
-from myolite.device.levels import Level, Meter, measure, samples_between, strength
+from myolite.device.levels import (
+    Level,
+    Meter,
+    Reach,
+    level_counts,
+    measure,
+    samples_between,
+    stepped_levels,
+)
 from myolite.device.link import Link, LinkLost, connect
 from myolite.device.ports import running_emulators
 from myolite.device.protocol import DeviceInfo, Samples
@@ -22,6 +30,7 @@ from myolite.errors import MyoliteError
 READY_S = 3.0
 ANTICIPATION_S = 0.2  # with a countdown, people begin early
 MAX_LOST_SHARE = 0.1
+GENTLE_EFFORT = 0.25  # of a firm one; a rising hold starts here
 
 _ATTEMPTS = 3
 _RETRY_S = 0.25
@@ -33,16 +42,23 @@ Phase = Literal["ready", "rest", "hold"]
 
 @dataclass(frozen=True)
 class Prompt:
+    """In a rising hold, `asked` is the effort to make now, where 1 is firm. `made` is the arm's,
+    where 1 is the strongest of this gesture's takes so far; there is none in the first.
+    """
+
     take: Take
     phase: Phase
     left_s: float
     length_s: float
+    asked: float | None = None
+    made: float | None = None
 
 
 class View(Protocol):
     def connected(self, port: str, board: DeviceInfo) -> None: ...
     def show(self, prompt: Prompt, levels: list[Level]) -> None: ...
     def saved(self, take: Take) -> None: ...
+    def checked(self, levels: list[Level]) -> None: ...
     def warn(self, message: str) -> None: ...
     def waiting(self, message: str) -> None: ...
 
@@ -91,6 +107,8 @@ class _Recorder:
         self._board = link.info
         self._meter = Meter(link)
         self._rest_label = _REST
+        self._rest = np.zeros(link.info.channels)  # the levels of the latest take's rest
+        self._strongest: dict[str, NDArray[np.float64]] = {}  # each gesture's levels
 
     def run(self) -> None:
         self._check_cues()
@@ -107,8 +125,26 @@ class _Recorder:
             classes = (self._session.rest, take.gesture)
             write_take(take.path, recorded.values, recorded.labels, classes, info, recorded.numbers)
             self._view.saved(take)
-            for warning in self._flaws(take, recorded):
+            rest, held = (recorded.values[recorded.labels == label] for label in (_REST, _GESTURE))
+            is_new = take.gesture not in self._strongest
+            self._note_levels(take.gesture, rest, held)
+            for warning in self._flaws(take, rest, held, recorded.lost_share):
                 self._view.warn(f"{take.path.name}: {warning}")
+            if is_new and len(self._strongest) == len(self._session.gestures) and len(rest):
+                self._check_channels(rest)
+
+    def _note_levels(self, gesture: str, rest: NDArray[np.int16], held: NDArray[np.int16]) -> None:
+        self._rest = level_counts(rest, self._board)
+        strongest = stepped_levels(held, self._board).max(axis=0)
+        self._strongest[gesture] = np.maximum(self._strongest.get(gesture, 0), strongest)
+
+    def _check_channels(self, rest: NDArray[np.int16]) -> None:
+        """Once each gesture has been made, a channel that none of them moved is in a bad place."""
+        strongest = np.max(list(self._strongest.values()), axis=0)
+        levels = measure(rest, self._board, reach=Reach(self._rest, strongest))
+        self._view.checked(levels)
+        for warning in filter(None, (level.weak_warning for level in levels)):
+            self._view.warn(warning)
 
     def _check_cues(self) -> None:
         """An emulator follows the prompts only as far as its recording has their classes."""
@@ -156,7 +192,7 @@ class _Recorder:
 
     def _prompt(self, take: Take, phase: Phase, length_s: float, blocks: list[Samples]) -> int:
         """Count down while adding to `blocks`. Returns the number of the prompt's first sample."""
-        self._view.show(Prompt(take, phase, length_s, length_s), self._meter.levels())
+        self._show(Prompt(take, phase, length_s, length_s))
         # The board is asked, because what has reached us may be a while old.
         first = self._link.cue(take.gesture if phase == "hold" else self._session.rest)
         first = self._link.status().samples if first is None else first
@@ -166,23 +202,37 @@ class _Recorder:
             if done >= self._samples(length_s):
                 return first
             left_s = length_s - max(done, 0) / self._board.rate_hz
-            self._view.show(Prompt(take, phase, left_s, length_s), self._meter.levels())
+            self._show(Prompt(take, phase, left_s, length_s))
 
-    def _flaws(self, take: Take, recorded: _Recorded) -> Iterator[str]:
-        rest, held = (recorded.values[recorded.labels == label] for label in (_REST, _GESTURE))
+    def _show(self, prompt: Prompt) -> None:
+        levels = self._meter.levels()
+        if prompt.phase == "hold" and self._session.rising:
+            left = min(prompt.left_s / (prompt.length_s - self._session.reaction_s), 1)
+            prompt = replace(prompt, asked=1 - (1 - GENTLE_EFFORT) * left)
+            if (strongest := self._strongest.get(prompt.take.gesture)) is not None:
+                now, rest = sum(level.counts for level in levels), self._rest.sum()
+                prompt = replace(prompt, made=max(now - rest, 0) / max(strongest.sum() - rest, 1))
+        self._view.show(prompt, levels)
+
+    def _flaws(
+        self, take: Take, rest: NDArray[np.int16], held: NDArray[np.int16], lost_share: float
+    ) -> Iterator[str]:
         # Hum shows at rest and clipping in the hold; a take's whole length would hide either.
-        levels = measure(held, self._board, active=True) + measure(rest, self._board)
-        yield from _faults(levels)
-        if len(rest) and len(held):
-            quiet, loud = strength(rest, self._board), strength(held, self._board)
-            if (loud <= _LIKE_REST * quiet).all():
-                yield f"{take.gesture} is hardly stronger than rest. Check the sensors' places."
-        if recorded.lost_share:
-            yield f"{recorded.lost_share:.1%} of its samples were lost. No window will span a gap."
+        reach = self._meter.reach()
+        yield from _faults(
+            measure(rest, self._board, reach=reach) + measure(held, self._board, True, reach)
+        )
+        if len(rest) and (level_counts(held, self._board) <= _LIKE_REST * self._rest).all():
+            yield f"{take.gesture} is hardly stronger than rest. Check the sensors' places."
+        if lost_share:
+            yield f"{lost_share:.1%} of its samples were lost. No window will span a gap."
 
     def _samples(self, seconds: float) -> int:
         return round(seconds * self._board.rate_hz)
 
 
 def _faults(levels: list[Level]) -> list[str]:
-    return list(dict.fromkeys(level.warning for level in levels if level.fault))
+    """One warning for each fault of each channel."""
+    return list(
+        {(each.channel, each.fault): each.warning for each in levels if each.fault}.values()
+    )

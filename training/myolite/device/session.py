@@ -28,7 +28,10 @@ class Take:
 
 @dataclass(frozen=True)
 class Session:
-    """A take is `rest_s` of rest and `hold_s` of a gesture. Each loses its first `reaction_s`."""
+    """A take is `rest_s` of rest and `hold_s` of a gesture. Each loses its first `reaction_s`.
+
+    rising: each hold asks for an effort that grows, which teaches a model weak and strong alike.
+    """
 
     folder: Path
     name: str
@@ -39,6 +42,7 @@ class Session:
     hold_s: float
     rest_s: float
     reaction_s: float
+    rising: bool = True
 
     @property
     def path(self) -> Path:
@@ -83,6 +87,7 @@ def plan_session(
     hold_s: float,
     rest_s: float,
     reaction_s: float,
+    rising: bool = True,
 ) -> Session:
     """Rest is part of every take, so a rest among `names` only gives it its name."""
     names = [part.strip() for given in names for part in given.split(",") if part.strip()]
@@ -114,7 +119,7 @@ def plan_session(
         raise MyoliteError(f"{folder} is a file, not a folder.", "Choose another --out.")
     rest_name = "rest" if rest is None else names[rest]
     timing = (repetitions, hold_s, rest_s, reaction_s)
-    return Session(folder, name, person, gestures, rest_name, *timing)
+    return Session(folder, name, person, gestures, rest_name, *timing, rising)
 
 
 def _file_name(text: str) -> str:
