@@ -41,7 +41,7 @@ def test_a_compiler_without_its_library_is_missing(diagnose, tmp_path):
 
 
 def test_an_install_without_the_train_extra_is_told_so(diagnose, monkeypatch):
-    monkeypatch.setattr(doctor, "_installed", lambda package: None)
+    monkeypatch.setattr(doctor, "_installed", lambda package: package == "ai-edge-litert")
     assert "'train' extra" in diagnose()["TensorFlow"].cure
 
 
@@ -62,7 +62,15 @@ def test_each_usb_port_is_known_forbidden_or_foreign(diagnose, monkeypatch):
     assert found["other"].state == "note" and "0001:0002" in found["other"].detail
 
 
-def test_windows_is_told_that_the_emulator_needs_wsl(diagnose, monkeypatch):
-    monkeypatch.delattr(os, "openpty")
+def test_windows_is_asked_only_for_the_tools_of_the_cortex_m4(diagnose, monkeypatch):
+    monkeypatch.setattr(doctor, "sys", SimpleNamespace(platform="win32", executable="python"))
     found = diagnose()
-    assert "WSL" in found["emulator"].cure and "QEMU" not in found
+    assert "QEMU for Windows" in found["QEMU"].cure and "C compiler" not in found
+
+
+def test_an_intel_mac_is_told_what_it_can_do(diagnose, monkeypatch):
+    monkeypatch.setattr(doctor, "sys", SimpleNamespace(platform="darwin", executable="python"))
+    monkeypatch.setattr(doctor.platform, "machine", lambda: "x86_64")
+    monkeypatch.setattr(doctor, "_installed", lambda package: None)
+    found = diagnose()
+    assert "Record and monitor here" in found["LiteRT"].cure and "TensorFlow" not in found

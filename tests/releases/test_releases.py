@@ -77,6 +77,17 @@ def test_a_new_host_works_with_released_firmware(seen, tmp_path):
         assert json.loads(probes.command(*words, "--json"))["mismatches"] == 0
 
 
+@needs_posix
+def test_doctor_examines_released_firmware(seen, tmp_path):
+    with probes.plugged_in(probes.build("run-project", "wired_port.c", tmp_path / "build")) as port:
+        found = probes.answer(f"doctor --port {port}")
+    checks = {check["name"]: check for check in found["checks"]}
+    assert found["rate_hz"] > 0 and found["inference_ms"] > 0 and len(found["channels"]) == 2
+    assert checks["self-test"]["state"] == "ok"
+    for name in ("stack", "lesson"):
+        assert checks[name]["state"] == "note"
+
+
 def test_a_search_goes_on_from_its_study(seen):
     study = json.loads(probes.myolite(*probes.SEARCH.split()))
     assert (study["scored_here"], study["study"]) == (0, seen["study"]["study"])

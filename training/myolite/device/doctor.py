@@ -1,6 +1,7 @@
 """What this computer has of the tools that myolite uses, and how to get the rest."""
 
 import os
+import platform
 import shutil
 import sys
 import tempfile
@@ -16,7 +17,6 @@ from myolite.boards import load_boards
 from myolite.device.build import Target, compile_program, compiler
 from myolite.device.ports import permission_cure
 from myolite.errors import MyoliteError
-from myolite.tflite.interpreter import LITERT_TOLERANCE_STEPS, is_exact
 
 _TRAINING = ("tensorflow", "tf-keras", "tensorflow-model-optimization", "scikit-learn", "optuna")
 _TRIAL_PROGRAM = '#include <string.h>\nint main(void) { return (int)strlen(""); }\n'
@@ -29,8 +29,13 @@ _INSTALL = {
     "Arm compiler": {
         "linux": "sudo apt install gcc-arm-none-eabi libnewlib-arm-none-eabi",
         "darwin": "brew install --cask gcc-arm-embedded",
+        "win32": "Install the Arm GNU Toolchain for arm-none-eabi, and add its bin to PATH.",
     },
-    "QEMU": {"linux": "sudo apt install qemu-system-arm", "darwin": "brew install qemu"},
+    "QEMU": {
+        "linux": "sudo apt install qemu-system-arm",
+        "darwin": "brew install qemu",
+        "win32": "Install QEMU for Windows, and add its folder to PATH.",
+    },
 }
 
 
@@ -39,7 +44,7 @@ class Diagnosis:
     """state: a "note" is a limit that stops no command, or that this system cannot lift."""
 
     name: str
-    state: Literal["ok", "note", "missing"]
+    state: Literal["ok", "note", "missing", "failed"]
     detail: str
     needed_for: str = ""
     cure: str = ""
@@ -47,7 +52,13 @@ class Diagnosis:
 
 def diagnose() -> list[Diagnosis]:
     """Opens no port, since that may reset a board."""
-    return [_training(), _interpreter(), _platformio(), *_emulator(), *_ports()]
+    models = [_training(), _interpreter()] if _installed("ai-edge-litert") else [_no_litert()]
+    return [*models, _platformio(), *_emulator(), *_ports()]
+
+
+def this_computer() -> str:
+    system = f"{platform.system()} {platform.machine()}"
+    return f"myolite {version('myolite')}, Python {platform.python_version()}, {system}"
 
 
 def _installed(package: str) -> str | None:
@@ -66,7 +77,17 @@ def _training() -> Diagnosis:
     return Diagnosis("TensorFlow", "ok", version("tensorflow"))
 
 
+def _no_litert() -> Diagnosis:
+    if (sys.platform, platform.machine()) != ("darwin", "x86_64"):
+        return Diagnosis("LiteRT", "missing", "not installed", "every model", "pip install .")
+    detail = "neither it nor TensorFlow is made for Intel Macs, so models cannot be read here"
+    cure = "Record and monitor here. Train and export in Linux, as docs/install.md describes."
+    return Diagnosis("LiteRT", "note", detail, cure=cure)
+
+
 def _interpreter() -> Diagnosis:
+    from myolite.tflite.interpreter import LITERT_TOLERANCE_STEPS, is_exact
+
     if is_exact():
         return Diagnosis("TFLite Micro", "ok", _installed("tflite-micro") or "installed")
     return Diagnosis(
@@ -90,11 +111,8 @@ def _platformio() -> Diagnosis:
 
 
 def _emulator() -> Iterator[Diagnosis]:
-    if not hasattr(os, "openpty"):
-        detail = "its serial port is a pseudo-terminal, which Windows does not have"
-        yield Diagnosis("emulator", "note", detail, cure="Run it under WSL. Real boards work here.")
-        return
-    yield _compiler("C compiler", "host", "myolite emulate --target host")
+    if sys.platform != "win32":  # which has only the Cortex-M4
+        yield _compiler("C compiler", "host", "myolite emulate --target host")
     yield _compiler("Arm compiler", "m4", _EMULATOR)
     if found := shutil.which("qemu-system-arm"):
         yield Diagnosis("QEMU", "ok", found)
@@ -120,8 +138,8 @@ def _compiler(name: str, target: Target, needed_for: str) -> Diagnosis:
 
 
 def _how_to_get(name: str) -> str:
-    if sys.platform == "darwin":
-        return _INSTALL[name]["darwin"]
+    if sys.platform in ("darwin", "win32"):
+        return _INSTALL[name][sys.platform]
     return f"On Debian or Ubuntu: {_INSTALL[name]['linux']}"
 
 
@@ -143,7 +161,8 @@ def _ports() -> Iterator[Diagnosis]:
             detail, cure = f"no permission to open {title}", permission_cure(port.device)
             yield Diagnosis(port.device, "missing", detail, "flashing, record, monitor", cure)
         elif usb_id in titles:
-            yield Diagnosis(port.device, "ok", title)
+            cure = f"To examine the board itself: myolite doctor --port {port.device}"
+            yield Diagnosis(port.device, "ok", title, cure=cure)
         else:
             cure = f"If it is your board, give --port {port.device}, or add the id to its usb_ids."
             detail = f"{title}, whose id {usb_id} is not in boards.yaml"
