@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from data.signals import read, warned
 from myolite.data.simulate import ADC_BITS, CLASSES, simulate
+from myolite.data.summary import summarize
 
 RATE_HZ = 500
 NOISE = np.random.default_rng(0).normal(2048, 100, (3000, 2)).round()
@@ -64,3 +65,21 @@ def test_simulator_repeats_by_seed_and_has_rest_offset_hum_and_bursts():
     assert held.std() > 5 * rest.std() > 0
     above_10_hz = np.abs(np.fft.rfft(rest))[5:]
     assert 2 * (5 + above_10_hz.argmax()) == 50
+
+
+def test_each_channel_has_its_hum_and_its_signal_over_rest(tmp_path):
+    labels = np.where(np.arange(3000) // 1000 == 1, "fist", "rest")
+    effort = np.where(labels[:, None] == "fist", (5, 1.2), 1)
+    dataset = reviewed(tmp_path, (NOISE - 2048) * effort + HUM[:, None] * (0, 1), labels)
+    good, bad = summarize(dataset)["channel_quality"]
+    assert (good["signal_over_rest"], good["emg_rms"]) == pytest.approx((5, 500), rel=0.1)
+    assert (good["hum_rms"], bad["mains_hz"]) == (0, 60)
+    assert (bad["signal_over_rest"], bad["hum_rms"]) == pytest.approx((1.2, 212), rel=0.1)
+    assert warned(dataset, "ch2 is weak", "Move the electrodes")
+    assert warned(dataset, "ch2 has mains hum at 60 Hz", "reference electrode")
+    assert not warned(dataset, "ch1")
+
+
+def test_real_hum_is_warned_of(real_data):
+    assert warned(read(real_data / "effort/person1/medium"), "ch1 has mains hum at 60 Hz")
+    assert not warned(read(real_data / "long-term/person1/day01"), "hum")

@@ -55,7 +55,7 @@ def _print(dataset: "Dataset", summary: dict[str, Any]) -> None:
         "rate": f"{dataset.rate_hz:g} Hz",
         "channels": f"{dataset.channels}: {', '.join(dataset.channel_names)}{unit}",
         "recordings": f"{summary['recordings']:,}",
-        "samples": f"{dataset.samples:,} a channel, {dataset.samples / dataset.rate_hz:,.1f} s",
+        "samples": f"{dataset.samples:,} per channel, {dataset.samples / dataset.rate_hz:,.1f} s",
         "people": ", ".join(summary["people"]),
         "days": ", ".join(summary["days"]),
         "classes": str(len(dataset.classes) or "none; see --label-column and --labels-from"),
@@ -71,10 +71,30 @@ def _print(dataset: "Dataset", summary: dict[str, Any]) -> None:
         _say(f"    {name}{padding} {size['samples'] / dataset.rate_hz:9,.1f} s in {takes}")
     if dataset.classes and summary["unlabelled_samples"]:
         _say(f"  {'unlabelled':<12}{summary['unlabelled_samples'] / dataset.rate_hz:,.1f} s")
+    _print_quality(summary["channel_quality"])
     for note in dataset.notes:
         _say(f"note: {note}")
     for warning in dataset.warnings:
         warn(_printable(warning))
+
+
+def _print_quality(channels: list[dict[str, Any]]) -> None:
+    from rich.cells import cell_len
+
+    rows = [("channel", "EMG RMS", "hum RMS", "signal over rest")]
+    for channel in channels:
+        mains_hz, times = channel["mains_hz"], channel["signal_over_rest"]
+        hum = f"{_figure(channel['hum_rms'])} at {mains_hz:g} Hz" if mains_hz else "none"
+        over_rest = "no rest to compare" if times is None else f"{times:.1f} times"
+        rows.append((channel["name"], _figure(channel["emg_rms"]), hum, over_rest))
+    widths = [max(map(cell_len, column)) + 2 for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = (c + " " * (width - cell_len(c)) for c, width in zip(row, widths, strict=True))
+        _say(f"  {''.join(cells).rstrip()}")
+
+
+def _figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def _printable(text: str) -> str:

@@ -1,7 +1,6 @@
 """Signs of a bad electrode, as plain functions on (n, channels) arrays of any numeric type."""
 
 import functools
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -175,32 +174,3 @@ def _not_emg(size: int, rate_hz: float) -> NDArray[np.float64]:
     slow = np.polynomial.legendre.legvander(ramp, _SWAY_TERMS - 1)
     vectors, weights, _ = np.linalg.svd(np.hstack([slow, waves.real, waves.imag]), False)
     return np.asarray(vectors[:, weights > 1e-6 * weights[0]])
-
-
-def signal_warnings(
-    samples: NDArray, rate_hz: float, channel_names: Sequence[str], adc_bits: int | None = None
-) -> list[str]:
-    """One sentence, with its cure, for each flat, railed or humming channel."""
-    if len(samples) < 2:
-        return []
-    flat = flat_channels(samples)
-    railed = railed_share(samples, adc_bits)
-    hum = {mains_hz: hum_share(samples, rate_hz, mains_hz) for mains_hz in MAINS_HZ}
-    warnings = []
-    for index, name in enumerate(channel_names):
-        if flat[index]:
-            warnings.append(
-                f"{name} is flat at {samples[0, index]:g}. Check the sensor's power and wiring."
-            )
-        elif railed[index] >= RAILED_SHARE:
-            warnings.append(
-                f"{name} is railed {railed[index]:.0%} of the time. "
-                "Lower the gain, and check the electrodes' contact."
-            )
-        warnings += [
-            f"{name} has mains hum: {shares[index]:.0%} of its power is at {mains_hz:g} Hz. "
-            "Check the reference electrode, and run on a battery."
-            for mains_hz, shares in hum.items()
-            if shares[index] >= HUM_SHARE
-        ]
-    return warnings

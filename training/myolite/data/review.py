@@ -1,22 +1,89 @@
 """Warnings about a whole data set: bad channels, duplicated takes, thin or odd classes."""
 
 import hashlib
+import itertools
 from collections import defaultdict
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from myolite.data.quality import signal_warnings
+from myolite.data import quality
 from myolite.data.recording import UNLABELLED, Dataset, Recording
+from myolite.data.rest import rest_class
 from myolite.data.tables.vocabulary import words
 
 _REVIEWED_VALUES = 1_000_000
 _FEWEST_SAMPLES_TO_JUDGE = 32
+_MEASURED_PIECES = 24
+_PIECE_S = 3
 _TWIN_CORRELATION = 0.9999
 _THIN_SHARE = 0.2
 _SHORTEST_HOLD_S = 0.1
 _FEATURES = {"mav", "rms", "wl", "zc", "ssc", "wamp", "var", "std", "mean", "skew", "kurtosis"}
 _NOT_GESTURES = {"unmarked", "unlabeled", "unlabelled", "unknown", "transition", "null", "-1"}
+
+
+@dataclass(frozen=True)
+class ChannelQuality:
+    """RMS values are in the data's unit. emg_rms is that of the gestures, without hum and sway.
+
+    mains_hz is None when no hum shows, and signal_over_rest when no class is rest.
+    """
+
+    name: str
+    emg_rms: float
+    hum_rms: float
+    mains_hz: float | None
+    signal_over_rest: float | None
+
+
+def channel_quality(dataset: Dataset) -> list[ChannelQuality]:
+    """Medians over pieces that are spread through the data, so that one bad take is not all."""
+    size = max(round(_PIECE_S * dataset.rate_hz), 2)
+    pieces: dict[int, list[NDArray[np.float32]]] = defaultdict(list)
+    for recording in dataset.recordings:
+        edges = [0, *(np.flatnonzero(np.diff(recording.labels)) + 1), len(recording.labels)]
+        for start, stop in itertools.islice(itertools.pairwise(edges), 1000):
+            pieces[int(recording.labels[start])] += _cut(recording.samples[start:stop], size)
+    if len(pieces) > 1:
+        pieces.pop(UNLABELLED, None)
+
+    long = [p for r in dataset.recordings for p in _cut(r.samples, size)]
+    hums = [quality.hum(piece, dataset.rate_hz) for piece in _spread(long)]
+    hum_rms = np.median([hum.rms for hum in hums], axis=0)
+    mains_hz = max(quality.MAINS_HZ, key=lambda hz: sum(h.rms.sum() for h in hums if h[0] == hz))
+
+    def measured(label: int) -> NDArray[np.float64]:
+        found = [
+            (quality.emg_rms(p, dataset.rate_hz), p.mean(0)) for p in _spread(pieces[label], 6)
+        ]
+        return np.asarray(np.median(found, axis=0))
+
+    rest = rest_class(dataset.classes)
+    gestures = [label for label in pieces if label != rest]
+    levels = np.array([measured(label) for label in gestures or pieces])
+    over_rest = [None] * dataset.channels
+    if gestures and rest in pieces:
+        # A raw signal grows in its RMS, and an envelope in its mean.
+        by_rms, by_mean = quality.over_rest(levels.max(axis=0), measured(rest))
+        rectified = np.min([piece.min(axis=0) for piece in _spread(long)], axis=0) >= 0
+        over_rest = np.maximum(by_rms, by_mean * rectified).tolist()
+    columns = np.sqrt((levels[:, 0] ** 2).mean(axis=0)).tolist(), hum_rms.tolist(), over_rest
+    return [
+        ChannelQuality(name, emg, hum, mains_hz if hum else None, times)
+        for name, emg, hum, times in zip(dataset.channel_names, *columns, strict=True)
+    ]
+
+
+def _cut(samples: NDArray[np.float32], size: int) -> list[NDArray[np.float32]]:
+    """Views of at most `size` samples, all about as long."""
+    return np.array_split(samples, max(1, -(-len(samples) // size)))
+
+
+def _spread(pieces: list[NDArray[np.float32]], most: int = _MEASURED_PIECES) -> list[NDArray]:
+    places = np.linspace(0, len(pieces) - 1, min(most, len(pieces)))
+    return [pieces[round(place)] for place in places]
 
 
 def class_sizes(dataset: Dataset) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
@@ -50,10 +117,23 @@ def _channels(dataset: Dataset) -> list[str]:
     if dataset.samples < _FEWEST_SAMPLES_TO_JUDGE:
         return []
     excerpt = _excerpt(dataset)
-    warnings = signal_warnings(excerpt, dataset.rate_hz, dataset.channel_names)
+    everywhere = quality.flat_channels(excerpt)
+    railed = quality.railed_share(excerpt)
+    warnings, advice = [], []
+    for index, channel in enumerate(channel_quality(dataset)):
+        name, cures = channel.name, quality.CURES
+        if everywhere[index]:
+            warnings.append(f"{name} is flat at {excerpt[0, index]:g}. {cures['flat']}")
+        elif railed[index] >= quality.RAILED_SHARE:
+            warnings.append(f"{name} is railed {railed[index]:.0%} of the time. {cures['railed']}")
+        elif channel.signal_over_rest is not None:
+            advice.append(quality.weak_warning(name, channel.signal_over_rest))
+        if channel.mains_hz:
+            hum = channel.mains_hz, channel.hum_rms, channel.emg_rms
+            advice.append(quality.hum_warning(name, *hum))
+    warnings += filter(None, advice)
     warnings += _twins(excerpt, dataset.channel_names)
     long = [r for r in dataset.recordings if len(r.samples) >= _FEWEST_SAMPLES_TO_JUDGE]
-    everywhere = excerpt.min(axis=0) == excerpt.max(axis=0)
     flat_in = defaultdict(list)
     for recording in long:
         for channel in np.flatnonzero(_flat(recording) & ~everywhere):

@@ -1,10 +1,11 @@
 """A data set in plain values, as `myolite inspect --json` prints it."""
 
+from dataclasses import asdict
 from typing import Any
 
 from myolite.data.discover import natural_key
 from myolite.data.recording import Dataset
-from myolite.data.review import class_sizes
+from myolite.data.review import channel_quality, class_sizes
 
 
 def summarize(dataset: Dataset) -> dict[str, Any]:
@@ -13,6 +14,7 @@ def summarize(dataset: Dataset) -> dict[str, Any]:
         "rate_hz": dataset.rate_hz,
         "channels": dataset.channels,
         "channel_names": list(dataset.channel_names),
+        "channel_quality": list(map(asdict, channel_quality(dataset))),
         "unit": dataset.unit,
         "classes": list(dataset.classes),
         "class_sizes": {
