@@ -8,7 +8,7 @@ from http.server import HTTPServer, SimpleHTTPRequestHandler
 
 import pytest
 from data.signals import VOLTS, read, save
-from myolite.data.download import CACHE_VARIABLE, UCI_URL, URL_VARIABLE
+from myolite.data.folders.download import CACHE_VARIABLE, UCI_URL, URL_VARIABLE
 from myolite.errors import MyoliteError
 from scipy.io import savemat
 

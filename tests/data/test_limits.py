@@ -4,7 +4,8 @@ import h5py
 import numpy as np
 import pytest
 from data.signals import joined, read, save, text
-from myolite.data import discover, limits
+from myolite.data import limits
+from myolite.data.folders import discover
 from myolite.errors import MyoliteError
 
 

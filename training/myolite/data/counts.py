@@ -1,6 +1,6 @@
 """From a data set in its own units to the int16 counts that the front end takes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -55,12 +55,7 @@ def select_channels(dataset: Dataset, numbers: tuple[int, ...] | Literal["all"])
             f"but the recipe asks for channel {max(numbers)}.",
             "Change data.channels, which counts from 1.",
         )
-    columns = [number - 1 for number in numbers]
-    return replace(
-        dataset,
-        recordings=tuple(replace(r, samples=r.samples[:, columns]) for r in dataset.recordings),
-        channel_names=tuple(dataset.channel_names[column] for column in columns),
-    )
+    return dataset.with_columns([number - 1 for number in numbers])
 
 
 def build_corpus(

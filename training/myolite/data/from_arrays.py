@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from myolite.data.folders.merge import merge
 from myolite.data.limits import MAX_CHANNELS
-from myolite.data.merge import merge
 from myolite.data.options import ReadOptions
 from myolite.data.recording import UNLABELLED, Dataset, Recording, numbered_channels
 from myolite.data.review import review

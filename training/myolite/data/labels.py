@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from myolite.data import limits
-from myolite.data.discover import natural_key
 from myolite.data.recording import UNLABELLED, Dataset, Recording
 from myolite.data.tables.cells import parse_number
+from myolite.data.wording import natural_key
 
 
 def tidy_label(label: str) -> str:

@@ -6,17 +6,18 @@ from dataclasses import replace
 from pathlib import Path
 
 from myolite.data import limits
-from myolite.data.discover import Found, find_files
-from myolite.data.merge import merge
-from myolite.data.naming import label_by_paths
+from myolite.data.folders.discover import Found, find_files
+from myolite.data.folders.merge import merge
+from myolite.data.folders.naming import label_by_paths
 from myolite.data.options import ReadOptions
-from myolite.data.picking import with_channels
 from myolite.data.readers.dispatch import read_file
 from myolite.data.readers.sidecars import Sidecars
 from myolite.data.recording import Dataset
 from myolite.data.review import review
+from myolite.data.tables.picking import with_channels
 from myolite.data.tables.table import NotARecordingError
 from myolite.data.text.json_file import NotSignalJsonError
+from myolite.data.wording import listed
 from myolite.errors import MyoliteError
 
 __all__ = ["ReadOptions", "load_dataset"]
@@ -47,8 +48,7 @@ def load_dataset(paths: Sequence[str | Path], options: ReadOptions | None = None
     files, unknown = find_files([_resolve(path) for path in paths])
     parts, notes, warnings = _read_all(source, files, options)
     if unknown:
-        more = f" and {len(unknown) - 1} more" if len(unknown) > 1 else ""
-        notes.append(f"left out, of no known kind: {unknown[0]}{more}")
+        notes.append(f"left out, of no known kind: {listed(unknown)}")
     datasets, naming_notes = label_by_paths(parts, options, warnings)
     dataset = merge(source, datasets, options)
     return replace(
@@ -63,7 +63,7 @@ def _resolve(path: str | Path) -> Path:
     path = Path(path)
     if path.parts[:1] != (_UCI,) or Path(_UCI).exists():
         return path.expanduser() if path.parts[:1] == ("~",) else path
-    from myolite.data.download import uci_grasps
+    from myolite.data.folders.download import uci_grasps
 
     return uci_grasps().joinpath(*path.parts[1:] or ("database1",))
 

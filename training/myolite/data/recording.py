@@ -1,6 +1,8 @@
 """What every reader returns."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,6 +62,29 @@ class Dataset:
     @property
     def samples(self) -> int:
         return sum(len(recording.samples) for recording in self.recordings)
+
+    def mapped(self, change: Callable[[Recording], Recording], **fields: Any) -> Self:
+        return replace(self, recordings=tuple(map(change, self.recordings)), **fields)
+
+    def with_columns(self, columns: Sequence[int]) -> Self:
+        names = tuple(self.channel_names[column] for column in columns)
+        return self.mapped(lambda r: replace(r, samples=r.samples[:, columns]), channel_names=names)
+
+    def labelled(self, label: str) -> Self:
+        """With one label throughout, or with none for ""."""
+        code, classes = (0, (label,)) if label else (UNLABELLED, ())
+        return self.mapped(
+            lambda r: replace(r, labels=np.full_like(r.labels, code)), classes=classes
+        )
+
+    def grouped(self, repetition: int | None = None, **groups: str) -> Self:
+        """With one repetition, and one `day` or `person`, throughout."""
+
+        def change(r: Recording) -> Recording:
+            numbers = r.repetitions if repetition is None else np.full_like(r.labels, repetition)
+            return replace(r, repetitions=numbers, **groups)  # type: ignore[arg-type]
+
+        return self.mapped(change)
 
 
 def numbered_channels(count: int) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from myolite.data import quality
 from myolite.data.recording import UNLABELLED, Dataset, Recording
 from myolite.data.rest import rest_class
-from myolite.data.tables.vocabulary import words
+from myolite.data.wording import listed, words
 
 _REVIEWED_VALUES = 1_000_000
 _FEWEST_SAMPLES_TO_JUDGE = 32
@@ -136,12 +136,11 @@ def _channels(dataset: Dataset) -> list[str]:
     long = [r for r in dataset.recordings if len(r.samples) >= _FEWEST_SAMPLES_TO_JUDGE]
     flat_in = defaultdict(list)
     for recording in long:
-        for channel in np.flatnonzero(_flat(recording) & ~everywhere):
-            flat_in[channel].append(recording.name)
-    for channel, names in sorted(flat_in.items()):
-        more = f" and {len(names) - 1} more" if len(names) > 1 else ""
+        for column in np.flatnonzero(_flat(recording) & ~everywhere):
+            flat_in[column].append(recording.name)
+    for column, names in sorted(flat_in.items()):
         warnings.append(
-            f"{dataset.channel_names[channel]} is flat in {names[0]}{more}. "
+            f"{dataset.channel_names[column]} is flat in {listed(names)}. "
             "An electrode may have come off."
         )
     return warnings

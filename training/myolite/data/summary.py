@@ -3,9 +3,9 @@
 from dataclasses import asdict
 from typing import Any
 
-from myolite.data.discover import natural_key
 from myolite.data.recording import Dataset
 from myolite.data.review import channel_quality, class_sizes
+from myolite.data.wording import natural_key
 
 
 def summarize(dataset: Dataset) -> dict[str, Any]:

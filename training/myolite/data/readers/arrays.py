@@ -13,12 +13,14 @@ from numpy.typing import NDArray
 
 from myolite.data import limits
 from myolite.data.options import ReadOptions
-from myolite.data.picking import with_channels
-from myolite.data.readers import ninapro, uci
+from myolite.data.readers.published import read_published
 from myolite.data.recording import Dataset, Recording
 from myolite.data.tables.assemble import assemble
+from myolite.data.tables.picking import with_channels
 from myolite.data.tables.table import Column, NotARecordingError, Table, array_column
-from myolite.data.tables.vocabulary import SECONDS, Kind, kind_of, names_gesture, plain_unit, words
+from myolite.data.tables.vocabulary import Kind, kind_of, names_gesture
+from myolite.data.units import SECONDS, plain_unit
+from myolite.data.wording import words
 from myolite.errors import MyoliteError
 
 Arrays = Mapping[str, NDArray]
@@ -55,14 +57,9 @@ def read_arrays(path: Path, arrays: Arrays, options: ReadOptions) -> list[Datase
     arrays = {
         name: array for name, array in arrays.items() if array.size and array.dtype.kind != "c"
     }
-    if options.variable is None and options.label_column is None:
-        if set(ninapro.VARIABLES) <= set(arrays):
-            return [with_channels(ninapro.read_ninapro(path, arrays), options)]
-        trials = uci.trial_variables(arrays)
-        several = len({name.rpartition("_")[0] for name in trials}) > 1
-        in_rows = all(arrays[name].ndim == 2 and arrays[name].shape[1] > 1 for name in trials)
-        if trials and in_rows and (several or len(arrays[trials[0]]) > 1):
-            return [with_channels(uci.read_uci(path, arrays), options)]
+    guessing = options.variable is None and options.label_column is None
+    if guessing and (published := read_published(path, arrays)):
+        return [with_channels(published, options)]
     takes = _takes(arrays, options)
     if not takes:
         return [_read_signal(str(path), _signal_names(path, arrays, options), arrays, options)]

@@ -7,15 +7,13 @@ import zipfile
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from myolite.data import limits
 from myolite.data.options import ReadOptions
-from myolite.data.picking import with_channels
-from myolite.data.readers import myo
+from myolite.data.readers.published import MYO_FILE, read_myo
 from myolite.data.readers.sidecars import libemg_name
 from myolite.data.recording import Dataset
 from myolite.data.tables.assemble import assemble
+from myolite.data.tables.picking import with_channels
 from myolite.data.tables.table import NotARecordingError
 from myolite.data.takes import TakeInfo, parse_take_info
 from myolite.data.text.preamble import apply_preamble
@@ -45,8 +43,8 @@ def read_file(path: Path, options: ReadOptions) -> list[Dataset]:
     for mark, (what, cure) in _UNREAD.items():
         if head.lstrip().startswith(mark):
             raise MyoliteError(f"{path} is {what}.", cure)
-    if myo.FILE_NAME.fullmatch(path.name):
-        return [with_channels(myo.read_myo(path), options)]
+    if MYO_FILE.fullmatch(path.name):
+        return [with_channels(read_myo(path), options)]
     kind = _binary_kind(path, head)
     if kind:
         try:
@@ -116,25 +114,13 @@ def _read_text(path: Path, options: ReadOptions) -> Dataset:
 
 
 def _as_take(dataset: Dataset, info: TakeInfo) -> Dataset:
-    recordings = tuple(
-        replace(
-            recording,
-            repetitions=np.full(len(recording.labels), info.repetition, np.int16)
-            if info.repetition
-            else None,
-            day=info.session,
-            person=info.person,
-        )
-        for recording in dataset.recordings
-    )
     origin = {
         "device": "a device",
         "emulated": "EMULATED firmware, not from a board",
         "simulated": "SIMULATED signals, which say nothing about a real arm",
     }[info.origin]
     return replace(
-        dataset,
-        recordings=recordings,
+        dataset.grouped(info.repetition, day=info.session, person=info.person),
         unit="counts",
         simulated=info.origin == "simulated",
         notes=(f"myolite take from {origin}; {info.sensor} sensor, {info.adc_bits}-bit ADC",),

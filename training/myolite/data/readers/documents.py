@@ -10,9 +10,9 @@ from myolite.data.options import ReadOptions
 from myolite.data.readers.arrays import read_arrays
 from myolite.data.recording import Dataset
 from myolite.data.tables.assemble import assemble
-from myolite.data.tables.vocabulary import plain_unit
 from myolite.data.text.json_file import NotSignalJsonError, load_json
 from myolite.data.text.reader import table_from_rows
+from myolite.data.units import plain_unit
 from myolite.errors import MyoliteError
 
 _MAX_DEPTH = 3

@@ -10,7 +10,8 @@ from myolite.data.options import ReadOptions
 from myolite.data.recording import Dataset
 from myolite.data.tables.assemble import assemble
 from myolite.data.tables.table import Column, ColumnBuilder, Table
-from myolite.data.tables.vocabulary import Kind, plain_unit
+from myolite.data.tables.vocabulary import Kind
+from myolite.data.units import plain_unit
 from myolite.errors import MyoliteError
 
 

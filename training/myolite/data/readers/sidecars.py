@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -31,40 +32,21 @@ class Sidecars:
     """Reads each such file once."""
 
     def __init__(self) -> None:
-        self._libemg: dict[Path, dict[int, str]] = {}
-        self._edge_impulse: dict[Path, dict[Path, Any]] = {}
+        self._libemg, self._edge_impulse = cache(_libemg_classes), cache(_edge_impulse_entries)
 
     def label(self, path: Path, dataset: Dataset) -> Dataset:
         path = path.absolute()
         if named := libemg_name(path):
-            return self._label_libemg(path, dataset, int(named["label"]), int(named["repetition"]))
-        for folder in path.parents[:2]:
-            if folder not in self._edge_impulse:
-                self._edge_impulse[folder] = _edge_impulse_entries(folder / _EDGE_IMPULSE_FILE)
-            if entry := self._edge_impulse[folder].get(path):
-                return _label_edge_impulse(folder / _EDGE_IMPULSE_FILE, dataset, entry)
+            folder, label = path.parent, int(named["label"])
+            note = "LibEMG folder: class and repetition from the file's name"
+            dataset = replace(dataset, notes=(*dataset.notes, note))
+            dataset = dataset.labelled(self._libemg(folder).get(label, str(label)))
+            repetition = int(named["repetition"]) + 1
+            return dataset.grouped(repetition, day=folder.name, person=folder.parent.name)
+        for listing in (folder / _EDGE_IMPULSE_FILE for folder in path.parents[:2]):
+            if entry := self._edge_impulse(listing).get(path):
+                return _label_edge_impulse(listing, dataset, entry)
         return dataset
-
-    def _label_libemg(self, path: Path, dataset: Dataset, label: int, repetition: int) -> Dataset:
-        folder = path.parent
-        if folder not in self._libemg:
-            self._libemg[folder] = _libemg_classes(folder)
-        names = self._libemg[folder]
-        recordings = tuple(
-            replace(
-                recording,
-                labels=np.zeros(len(recording.labels), np.int16),
-                repetitions=np.full(len(recording.labels), repetition + 1, np.int16),
-                day=folder.name,
-                person=folder.parent.name,
-            )
-            for recording in dataset.recordings
-        )
-        note = "LibEMG folder: class and repetition from the file's name"
-        classes = (names.get(label, str(label)),)
-        return replace(
-            dataset, recordings=recordings, classes=classes, notes=(*dataset.notes, note)
-        )
 
 
 def _libemg_classes(folder: Path) -> dict[int, str]:

@@ -7,14 +7,14 @@ from numpy.typing import NDArray
 
 from myolite.data import limits
 from myolite.data.options import ReadOptions
-from myolite.data.readers.ninapro import rests_follow_movements
 from myolite.data.recording import UNLABELLED, Dataset, Recording
 from myolite.data.tables import clock
 from myolite.data.tables.label_column import marks_events
 from myolite.data.tables.roles import Roles, assign_roles
 from myolite.data.tables.table import NO_TEXT, Column, Table
-from myolite.data.tables.vocabulary import SECONDS, Kind, without_unit, words
-from myolite.data.units import VOLTS
+from myolite.data.tables.vocabulary import Kind
+from myolite.data.units import SECONDS, VOLTS, unit_factor, without_unit
+from myolite.data.wording import words
 from myolite.errors import MyoliteError
 
 _RATE_DISAGREEMENT = 0.1
@@ -103,7 +103,7 @@ def _samples(table: Table, channels: list[Column]) -> tuple[NDArray[np.float32],
     stated = list(dict.fromkeys(filter(None, units)))
     mixed = f"mixed units: its channels are in {' and '.join(stated)}."
     if len(stated) > 1 and set(stated) <= set(VOLTS):
-        samples *= np.array([VOLTS[unit or stated[0]] / VOLTS[stated[0]] for unit in units], "f")
+        samples *= np.array([unit_factor(unit, stated[0]) for unit in units], "f")
         table.warnings.append(f"{mixed} All are converted to {stated[0]}.")
     elif len(stated) > 1:
         table.warnings.append(f"{mixed} Pick one kind with --channels.")
@@ -267,6 +267,13 @@ def _repetitions(roles: Roles, cuts: list[int]) -> NDArray[np.int16] | None:
     if roles.time is None:  # nothing says that one trial runs on into the next
         cuts += (np.flatnonzero(np.diff(values)) + 1).tolist()
     return np.asarray(values.astype(np.int16))
+
+
+def rests_follow_movements(moving: NDArray[np.bool_], numbers: NDArray) -> NDArray[np.int16]:
+    """A rest's own number is 0 in DB1 and that of the next movement in DB5, so it is not used."""
+    known = moving & (numbers > 0)
+    latest = np.maximum.accumulate(np.where(known, np.arange(len(known)), np.argmax(known)))
+    return np.maximum(numbers[latest], 1).astype(np.int16)
 
 
 def _groups(column: Column | None, cuts: list[int]) -> tuple[NDArray[np.int32], list[str]] | None:

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
-from myolite.data.tables.vocabulary import SECONDS
+from myolite.data.units import SECONDS
 from myolite.errors import MyoliteError
 
 MISSING = frozenset(

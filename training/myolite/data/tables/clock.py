@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myolite.data.tables.cells import DAY_S
-from myolite.data.tables.vocabulary import SECONDS
+from myolite.data.units import SECONDS
 
 UNIT_S = {**SECONDS, "min": 60.0, "days": float(DAY_S)}
 

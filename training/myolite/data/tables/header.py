@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from myolite.data import limits
 from myolite.data.tables.cells import MISSING, is_value, parse_clock, parse_number
 from myolite.data.tables.table import NotARecordingError, Table
-from myolite.data.tables.vocabulary import Kind, is_foreign_unit, kind_of, plain_unit
+from myolite.data.tables.vocabulary import Kind, kind_of
+from myolite.data.units import is_foreign_unit, plain_unit
 from myolite.errors import MyoliteError
 
 COMMENT_MARKS = ("#", "%", "//")

@@ -6,7 +6,9 @@ import numpy as np
 
 from myolite.data.tables.label_column import is_small_whole
 from myolite.data.tables.table import Column, Table
-from myolite.data.tables.vocabulary import Kind, mentions_emg, plain_unit, words
+from myolite.data.tables.vocabulary import Kind, mentions_emg
+from myolite.data.units import plain_unit
+from myolite.data.wording import words
 
 _RATE_NAME = re.compile(r"(fs|sampl(e|ing) ?(rate|freq|frequency))( hz)?")
 _FEWEST_ROWS = 8

@@ -9,7 +9,8 @@ from myolite.data import limits
 from myolite.data.options import ReadOptions
 from myolite.data.tables.cells import DATE
 from myolite.data.tables.table import NO_TEXT, Column, Table
-from myolite.data.tables.vocabulary import Kind, names_gesture, words
+from myolite.data.tables.vocabulary import Kind, names_gesture
+from myolite.data.wording import words
 from myolite.errors import MyoliteError
 
 _MAX_CLASS_NUMBER = 255

@@ -8,19 +8,15 @@ import numpy as np
 
 from myolite.data import limits
 from myolite.data.options import ReadOptions
-from myolite.data.picking import pick
 from myolite.data.tables.cells import DATE
 from myolite.data.tables.clock import counter_gaps, is_rising, measure
 from myolite.data.tables.kinds import correct_kinds
 from myolite.data.tables.label_column import find_label, is_discrete, is_small_whole, runs
+from myolite.data.tables.picking import pick
 from myolite.data.tables.table import NO_TEXT, Column, Table
-from myolite.data.tables.vocabulary import (
-    Kind,
-    names_muscle,
-    without_unit,
-    words,
-)
-from myolite.data.units import VOLTS
+from myolite.data.tables.vocabulary import Kind, names_muscle
+from myolite.data.units import VOLTS, without_unit
+from myolite.data.wording import listed, words
 from myolite.errors import MyoliteError
 
 
@@ -149,9 +145,8 @@ def _find_channels(table: Table, free: list[Column]) -> list[Column]:
             if varied and _has_digits(column):
                 raise _unreadable(table, column)
     if not known:
-        listed = ", ".join(str(column) for column in table.columns[:12])
         raise MyoliteError(
-            f"{table.source} has no column that looks like EMG among {listed}.",
+            f"{table.source} has no column that looks like EMG among {listed(table.columns, 12)}.",
             "Name the columns to use with --channels.",
         )
     numbered = [re.fullmatch(r"(\D*)(\d+)", without_unit(column.name)) for column in known]
@@ -266,11 +261,10 @@ def _keep_one_rate(table: Table, roles: Roles, channels_given: bool) -> None:
 
 
 def _report(table: Table, roles: Roles) -> None:
-    def listed(columns: Sequence[Column]) -> str:
-        names = list(dict.fromkeys(map(str, columns)))
-        return ", ".join(names[:16]) + (f" and {len(names) - 16} more" if len(names) > 16 else "")
+    def named(columns: Sequence[Column]) -> str:
+        return listed(list(dict.fromkeys(map(str, columns))), 16)
 
-    table.notes.append(f"EMG: {listed(roles.channels)}")
+    table.notes.append(f"EMG: {named(roles.channels)}")
     used = list(roles.channels)
     for role, what in (
         ("counter", "sample counter"),
@@ -284,4 +278,4 @@ def _report(table: Table, roles: Roles) -> None:
             used.append(column)
     rest = [c for c in table.columns if c not in [*used, roles.time] and (c.numbers or c.words)]
     if rest:
-        table.notes.append(f"left out, not EMG: {listed(rest)}")
+        table.notes.append(f"left out, not EMG: {named(rest)}")

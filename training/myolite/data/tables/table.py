@@ -16,7 +16,9 @@ from myolite.data.tables.cells import (
     parse_duration,
     parse_number,
 )
-from myolite.data.tables.vocabulary import Kind, kind_of, unit_in
+from myolite.data.tables.vocabulary import Kind, kind_of
+from myolite.data.units import unit_in
+from myolite.data.wording import listed
 from myolite.errors import MyoliteError
 
 NO_TEXT = -1
@@ -111,8 +113,7 @@ class Table:
 
 
 def places(noun: str, first: Sequence[object], count: int) -> str:
-    more = f" and {count - len(first):,} more" if count > len(first) else ""
-    return f"{noun}{'s' * (count > 1)} {', '.join(map(str, first))}{more}"
+    return f"{noun}{'s' * (count > 1)} {listed(first, 3, count)}"
 
 
 def array_column(number: int, name: str, array: NDArray) -> Column:

@@ -1,11 +1,11 @@
 """What people call their columns."""
 
 import re
-import unicodedata
 from enum import Enum, auto
 from functools import lru_cache
 
-from myolite.data.units import VOLTS
+from myolite.data.units import BRACKETS, SECONDS, VOLTS, is_foreign_unit, unit_in
+from myolite.data.wording import any_of, words
 
 
 class Kind(Enum):
@@ -21,50 +21,27 @@ class Kind(Enum):
     UNKNOWN = auto()
 
 
-SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-
-
-def _any(words: str) -> re.Pattern[str]:
-    return re.compile("|".join(words.split()))
-
-
-_UNITS = {
-    "s": _any("s secs? seconds? sek seg detik с"),  # noqa: RUF001
-    "ms": _any("ms msecs? millis millisecs? milliseconds? мс"),
-    "us": _any("[uμ]s [uμ]secs? micros microsecs? microseconds? мкс"),
-    "ns": _any("ns nanos nanoseconds?"),
-    "V": _any("v volts?"),
-    "mV": _any("mv millivolts?"),
-    "uV": _any("[uμ]v microvolts?"),
-    "nV": _any("nv"),
-    "counts": _any("counts? lsb bits?"),
-}
-_FOREIGN_UNIT = _any(
-    r"m?g m/s.* (deg|°|rad)(/s(ec)?)? degrees dps °[cf] [uμm]t n nm kg k?pa bpm hz"
-)
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-
-_TIME = _any(
+_TIME = any_of(
     r"t ts \w*time\w* stamp elapsed epoch clock unix millis micros zeit\w* waktu tiempo temps "
     r"tempo tijd tid czas zaman aika время \w*(时间|時間|時刻|시간)\w*"
 )
-_LABEL = _any(
+_LABEL = any_of(
     r"labels? class(es|e)? clase klasse kelas gestures? geste gesto gerakan etiquet+[ae] rotulo "
     r"movements? movimi?ento grasp pose posture activity category (re)?stimulus метка класс жест "
     r"gest bewegung hareket etiket 标签 類別 类别 手势 动作 ラベル 動作 라벨 동작"
 )
-_MARKER = _any(
+_MARKER = any_of(
     "state status target output action motion grip condition task phase cue prompt truth tag "
     "markers? events? triggers? annotations? type position"
 )
-_REPETITION = _any("reps? (re)?repetitions? trials? take")
-_DAY = _any("day session")
-_PERSON = _any("subject subj participant person user patient")
-_COUNTER = _any(
+_REPETITION = any_of("reps? (re)?repetitions? trials? take")
+_DAY = any_of("day session")
+_PERSON = any_of("subject subj participant person user patient")
+_COUNTER = any_of(
     "i n no nr num number index idx id seq nseq sequence samples? count counter frame packet row "
     "unnamed ticks?"
 )
-_OTHER = _any(
+_OTHER = any_of(
     r"acc acc[xyz] accel\w* gyr[xyz]? gyro\w* mag[xyz]? magnet\w* imu axis [agmq][xyz] qw roll "
     r"pitch yaw quat\w* orientation euler temp temperature humidity batt? battery rssi digital "
     r"force torque angle gonio\w* glove pressure fsr load servo pwm led button threshold ecg ekg "
@@ -73,12 +50,12 @@ _OTHER = _any(
     r"ac[xyz] gy[xyz] tmp"
 )
 _EMG = re.compile(r"emg|exg|myo|эмг|肌电|筋電|근전도")
-_CHANNEL = _any("ch chan chann?els? canal kanal канал 通道 채널 adc ain analog electrode muscle")
-_MUSCLE = _any(
+_CHANNEL = any_of("ch chan chann?els? canal kanal канал 通道 채널 adc ain analog electrode muscle")
+_MUSCLE = any_of(
     r"[bt]r?iceps? flexor extensor forearm deltoid brachi\w+ tibialis gastro\w+ soleus vastus "
     r"rectus trapezius fc[ru] ec[ru] fds"
 )
-_GESTURE = _any(
+_GESTURE = any_of(
     r"rest(ing)? relax\w* idle neutral fist open(ed)? closed? flex(ed|ion)? exten(d|ded|sion) "
     r"grip grasp pinch point(ing)? wave spread rock paper scissors? thumbs? fingers? index middle "
     r"ring pinky little wrist hand palm pronat\w+ supinat\w+ clench\w* contract\w* squeeze "
@@ -86,13 +63,6 @@ _GESTURE = _any(
     r"ruhe faust offen repos poing ouverte? fermée? reposo puño abiert[ao] cerrad[ao] "
     r"покой кулак ладонь pięść dłoń spoczynek 放松 休息 握拳 张开 グー チョキ パー 安静 주먹 휴식"
 )
-
-
-def words(name: str) -> list[str]:
-    """Lower-case words and numbers, parted at punctuation and at capitals inside a word."""
-    name = unicodedata.normalize("NFKC", name)
-    name = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", name)
-    return re.findall(r"[^\W\d_]+|\d+", name.casefold())
 
 
 def names_gesture(name: str) -> bool:
@@ -109,35 +79,10 @@ def names_muscle(name: str) -> bool:
     return any(map(_MUSCLE.fullmatch, words(name))) and not _EMG.search(name.casefold())
 
 
-def plain_unit(text: str) -> str:
-    """The usual spelling of a unit of time or signal, or "" for anything else."""
-    text = unicodedata.normalize("NFKC", text).strip(" ()[]").casefold()
-    return next((unit for unit, pattern in _UNITS.items() if pattern.fullmatch(text)), "")
-
-
-def is_foreign_unit(text: str) -> bool:
-    text = unicodedata.normalize("NFKC", text).strip(" ()[]").casefold()
-    return bool(_FOREIGN_UNIT.fullmatch(text))
-
-
-def unit_in(name: str) -> str:
-    """The unit that a name such as "EMG (mV)", "time_us" or "millis" carries, or ""."""
-    for inside in _BRACKETS.findall(name):
-        if plain_unit(inside) or is_foreign_unit(inside):
-            return plain_unit(inside) or str(inside)
-    found = words(_BRACKETS.sub(" ", name))
-    return next(filter(None, map(plain_unit, found[-1:] + [w for w in found if len(w) > 4])), "")
-
-
-def without_unit(name: str) -> str:
-    name = _BRACKETS.sub(lambda match: "" if plain_unit(match[1]) else match[0], name).strip()
-    return re.sub(r"[_ ][muµμn]?v$", "", name, flags=re.IGNORECASE)
-
-
 @lru_cache(maxsize=4096)
 def kind_of(name: str, unit: str = "") -> Kind:
     """What a column's name suggests. Its values have the last word, in `roles`."""
-    found = words(_BRACKETS.sub(" ", name)) or words(name)
+    found = words(BRACKETS.sub(" ", name)) or words(name)
     letters = [word for word in found if not word.isdigit()]
     unit = unit or unit_in(name)
 

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import BinaryIO, TextIO
 
 from myolite.data.tables.table import NotARecordingError
-from myolite.data.tables.vocabulary import Kind, kind_of, names_gesture, words
+from myolite.data.tables.vocabulary import Kind, kind_of, names_gesture
+from myolite.data.wording import words
 from myolite.errors import MyoliteError
 
 _MARKS = (

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from myolite.data import limits
 from myolite.data.tables.cells import CLOCK, is_value
 from myolite.data.tables.table import Table, TableBuilder
-from myolite.data.tables.vocabulary import plain_unit
 from myolite.data.text.blocks import Block, BlockParser
 from myolite.data.text.dialect import PREFIX, STAMP, Dialect, without_noise
+from myolite.data.units import plain_unit
 from myolite.errors import MyoliteError
 
 _NAME = r"""[^\W\d][\w .()\[\]/-]{0,40}?"""

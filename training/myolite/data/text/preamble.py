@@ -9,7 +9,8 @@ import numpy as np
 from myolite.data.limits import MAX_RATE_HZ, MIN_RATE_HZ
 from myolite.data.tables.cells import parse_number
 from myolite.data.tables.table import Table
-from myolite.data.tables.vocabulary import Kind, kind_of, plain_unit
+from myolite.data.tables.vocabulary import Kind, kind_of
+from myolite.data.units import plain_unit
 from myolite.errors import MyoliteError
 
 _RATE = re.compile(

@@ -13,12 +13,13 @@ from myolite.data.options import ReadOptions
 from myolite.data.tables.cells import find_decimal, is_value, parse_number
 from myolite.data.tables.header import COMMENT_MARKS, Header, Row, find_header
 from myolite.data.tables.table import Column, NotARecordingError, Table, TableBuilder
-from myolite.data.tables.vocabulary import Kind, plain_unit
+from myolite.data.tables.vocabulary import Kind
 from myolite.data.text import pairs
 from myolite.data.text.blocks import BLOCK_CHARACTERS, Block, BlockParser, read_blocks
 from myolite.data.text.dialect import PREFIX, Dialect, find_dialect, without_noise
 from myolite.data.text.encoding import open_text
 from myolite.data.text.preamble import apply_preamble
+from myolite.data.units import plain_unit
 from myolite.errors import MyoliteError
 
 _HEAD_LINES = 600

@@ -2,11 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 from myolite.data.options import ReadOptions
 from myolite.data.recording import Dataset
-from myolite.data.tables.vocabulary import without_unit
+from myolite.data.units import without_unit
 from myolite.errors import MyoliteError
 
 
@@ -31,8 +30,4 @@ def with_channels(dataset: Dataset, options: ReadOptions) -> Dataset:
     if not options.channels:
         return dataset
     chosen = pick(dataset.source, dataset.channel_names, options.channels, "--channels")
-    return replace(
-        dataset,
-        recordings=tuple(replace(r, samples=r.samples[:, chosen]) for r in dataset.recordings),
-        channel_names=tuple(dataset.channel_names[index] for index in chosen),
-    )
+    return dataset.with_columns(chosen)

@@ -6,11 +6,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
-from myolite.data.discover import Found
+from myolite.data.folders.discover import Found
 from myolite.data.options import ReadOptions
-from myolite.data.recording import UNLABELLED, Dataset
+from myolite.data.recording import Dataset
 from myolite.data.tables.vocabulary import names_gesture
 from myolite.errors import MyoliteError
 
@@ -65,7 +63,7 @@ def label_by_paths(
     ]
     source = options.labels_from
     if source == "none":
-        return [_labelled(dataset, "") for dataset in datasets], []
+        return [dataset.labelled("") for dataset in datasets], []
     if source == "column" and not any(dataset.classes for dataset in datasets):
         raise MyoliteError(
             f"{datasets[0].source} has no column of labels.", "Name it with --label-column."
@@ -89,7 +87,7 @@ def label_by_paths(
         labels, where = _guess(places, datasets[0].source, warnings)
         if not labels or (inside and len(set(labels)) < 2):
             return datasets, []
-    return list(map(_labelled, datasets, labels)), [f"labels: {where}"]
+    return list(map(Dataset.labelled, datasets, labels)), [f"labels: {where}"]
 
 
 def _place(found: Found, dataset: Dataset) -> _Place:
@@ -237,18 +235,4 @@ def _by_pattern(parts: Sequence[tuple[Found, Dataset]], pattern: str) -> list[st
 def _with_groups(dataset: Dataset, place: _Place) -> Dataset:
     text = "/".join([*place.folders, place.stem])
     day, person = ("".join(pattern.findall(text)[-1:]) for pattern in (_DAY, _PERSON))
-    recordings = (
-        replace(r, day=r.day or day, person=r.person or person) for r in dataset.recordings
-    )
-    return replace(dataset, recordings=tuple(recordings))
-
-
-def _labelled(dataset: Dataset, label: str) -> Dataset:
-    code = 0 if label else UNLABELLED
-    return replace(
-        dataset,
-        recordings=tuple(
-            replace(r, labels=np.full(len(r.labels), code, np.int16)) for r in dataset.recordings
-        ),
-        classes=(label,) if label else (),
-    )
+    return dataset.mapped(lambda r: replace(r, day=r.day or day, person=r.person or person))

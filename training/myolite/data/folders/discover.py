@@ -9,6 +9,7 @@ from pathlib import Path
 from myolite.data.limits import MAX_FILES
 from myolite.data.readers.dispatch import SUFFIXES
 from myolite.data.readers.sidecars import is_sidecar
+from myolite.data.wording import natural_key
 from myolite.errors import MyoliteError
 
 _ABOUT = re.compile(r"(read_?me|licen[cs]e|changelog|requirements)\b.*", re.IGNORECASE)
@@ -22,12 +23,6 @@ class Found:
 
     path: Path
     root: Path | None
-
-
-def natural_key(name: str) -> list[tuple[str, int]]:
-    """Sorts take2 before take10."""
-    parts = re.findall(r"(\D*)(\d{0,18})", name.casefold())
-    return [(text, int(digits) if digits else -1) for text, digits in parts]
 
 
 def find_files(paths: Sequence[Path]) -> tuple[list[Found], list[Path]]:

@@ -11,8 +11,8 @@ from myolite.data.labels import unify_labels
 from myolite.data.options import ReadOptions
 from myolite.data.recording import Dataset, numbered_channels
 from myolite.data.resample import resampled
-from myolite.data.tables.vocabulary import plain_unit
-from myolite.data.units import VOLTS
+from myolite.data.units import VOLTS, plain_unit, unit_factor
+from myolite.data.wording import listed
 from myolite.errors import MyoliteError
 
 # Rates that are measured from a computer's clock differ by this much from take to take.
@@ -59,7 +59,7 @@ def merge(source: str, parts: Sequence[Dataset], options: ReadOptions) -> Datase
 
 
 def _some(parts: Sequence[Dataset]) -> str:
-    return parts[0].source + (f" and {len(parts) - 1} more" if len(parts) > 1 else "")
+    return listed([part.source for part in parts])
 
 
 def _gathered(parts: Sequence[Dataset], field: str) -> list[str]:
@@ -116,9 +116,7 @@ def _same_channels(parts: Sequence[Dataset], warnings: list[str]) -> list[Datase
     for part in parts:
         names = [name.casefold() for name in part.channel_names]
         if names != wanted and sorted(names) == sorted(wanted):
-            order = [names.index(name) for name in wanted]
-            recordings = (replace(r, samples=r.samples[:, order]) for r in part.recordings)
-            part = replace(part, recordings=tuple(recordings))
+            part = part.with_columns([names.index(name) for name in wanted])
         elif names != wanted and unnamed not in (names, wanted):
             renamed.append(part)
         same.append(part)
@@ -164,13 +162,11 @@ def _same_rate(
             f"{fast[0].rate_hz:g} Hz. All are resampled to {rate_hz:g} Hz. "
             "If they were recorded alike, give --rate."
         )
-    same = []
-    for part in parts:
-        if part.rate_hz > slowest[-1]:
-            recordings = (resampled(r, part.rate_hz, rate_hz) for r in part.recordings)
-            part = replace(part, recordings=tuple(recordings))
-        same.append(part)
-    return same, rate_hz
+
+    def slowed(part: Dataset) -> Dataset:
+        return part.mapped(lambda recording: resampled(recording, part.rate_hz, rate_hz))
+
+    return [slowed(part) if part.rate_hz > slowest[-1] else part for part in parts], rate_hz
 
 
 def _same_unit(
@@ -185,7 +181,7 @@ def _same_unit(
         mixed = f"Mixed units: {_some(odd)} in {odd[0].unit}, the others in {unit}."
         if set(units) <= set(VOLTS):
             warnings.append(f"{mixed} All are converted to {unit}.")
-            parts = [_scaled(p, VOLTS[p.unit or unit] / VOLTS[unit]) for p in parts]
+            parts = [p if p.unit == unit else _scaled(p, unit_factor(p.unit, unit)) for p in parts]
         else:
             warnings.append(f"{mixed} They cannot be converted, so do not train on both.")
             return list(parts), ""
@@ -201,10 +197,7 @@ def _same_unit(
 
 
 def _scaled(part: Dataset, factor: float) -> Dataset:
-    if factor == 1:
-        return part
-    recordings = (replace(r, samples=r.samples * np.float32(factor)) for r in part.recordings)
-    return replace(part, recordings=tuple(recordings))
+    return part.mapped(lambda r: replace(r, samples=r.samples * np.float32(factor)))
 
 
 def _level(part: Dataset) -> float:
