@@ -1,5 +1,6 @@
 """The text and JSON that makers' programs export, and myolite's own takes."""
 
+import csv
 import json
 
 import numpy as np
@@ -167,3 +168,14 @@ def test_take_comes_back_as_it_was_written(tmp_path):
     path.write_text(path.read_text().replace("take: 1", "take: 2"))
     with pytest.raises(MyoliteError, match="Upgrade myolite"):
         read(path)
+
+
+@pytest.mark.parametrize("label", ["=SUM(A1)", "-1", "+", "@home", "'=quoted", "'plain"])
+def test_take_holds_no_formula_and_keeps_its_label(tmp_path, label):
+    path, info = tmp_path / "take.csv", TakeInfo(500, 10, "raw", "a,=1+1;=2", "device")
+    write_take(path, COUNTS[:, :2], NUMBERS % 2, ["rest", label], info)
+    for separator in ",;":
+        rows = csv.reader(path.read_text().splitlines(), delimiter=separator)
+        assert not [cell for row in rows for cell in row if cell.startswith(tuple("=+-@"))]
+    dataset = read(path)
+    assert (set(dataset.classes), dataset.recordings[0].day) == ({"rest", label}, info.session)

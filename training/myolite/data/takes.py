@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +20,8 @@ from myolite.formats import refuse_later
 
 TAKE_VERSION = 1
 TAKE_MARK = "myolite take"
+
+_FORMULA = re.compile(r"['\s]*[-=+@]")
 
 Origin = Literal["device", "emulated", "simulated"]
 
@@ -40,6 +43,17 @@ class TakeInfo:
     person: str = ""
 
 
+def as_text(name: str) -> str:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    name = name.replace("\r", "\n")  # the csv module would leave a lone one unquoted
+    return f"'{name}" if _FORMULA.match(name) else name
+
+
+def from_text(cell: str) -> str:
+    """The name that `as_text` was given."""
+    return cell.removeprefix("'") if _FORMULA.match(cell) else cell
+
+
 def write_take(
     path: Path,
     samples: NDArray[np.integer],
@@ -59,11 +73,16 @@ def write_take(
     for key, value in vars(info).items():
         if value not in (None, ""):
             plain = value.item() if isinstance(value, np.generic) else value
-            text.write(f"# {key}: {json.dumps(plain, ensure_ascii=False)}\n")
+            # To a spreadsheet, a separator inside a value would start a cell, perhaps a formula.
+            spelt = json.dumps(plain, ensure_ascii=False).translate(
+                {ord(","): "\\u002c", ord(";"): "\\u003b"}
+            )
+            text.write(f"# {key}: {spelt}\n")
+    cells = list(map(as_text, classes))
     rows = csv.writer(text, lineterminator="\n")
     rows.writerow(["sample", *numbered_channels(samples.shape[1]), "label"])
     for number, row, label in zip(numbers.tolist(), samples.tolist(), labels.tolist(), strict=True):
-        rows.writerow([number, *row, "" if label == UNLABELLED else classes[label]])
+        rows.writerow([number, *row, "" if label == UNLABELLED else cells[label]])
     write_atomic(path, text.getvalue())
 
 

@@ -15,7 +15,7 @@ from myolite.data.recording import Dataset
 from myolite.data.tables.assemble import assemble
 from myolite.data.tables.picking import with_channels
 from myolite.data.tables.table import NotARecordingError
-from myolite.data.takes import TakeInfo, parse_take_info
+from myolite.data.takes import TakeInfo, from_text, parse_take_info
 from myolite.data.text.preamble import apply_preamble
 from myolite.data.text.reader import read_table
 from myolite.errors import MyoliteError
@@ -121,6 +121,7 @@ def _as_take(dataset: Dataset, info: TakeInfo) -> Dataset:
     }[info.origin]
     return replace(
         dataset.grouped(info.repetition, day=info.session, person=info.person),
+        classes=tuple(map(from_text, dataset.classes)),
         unit="counts",
         simulated=info.origin == "simulated",
         notes=(f"myolite take from {origin}; {info.sensor} sensor, {info.adc_bits}-bit ADC",),
