@@ -20,7 +20,7 @@ SPEED = 10  # so that a short check hears enough; the rate is then wrong, and is
 
 def examined(emulator):
     with connect(emulator.port) as link:
-        found = examine(link, seconds=1.5)
+        found = examine(link, seconds=1)
     checks = {check.name: check for check in found.checks}
     assert all(check.cure for check in found.checks if check.state == "failed")
     failed = {name for name, check in checks.items() if check.state == "failed"}

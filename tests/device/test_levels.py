@@ -48,7 +48,7 @@ def test_hum_and_sway_are_measured_apart_from_the_level():
     waves = 100 * np.sin(2 * np.pi * 60 * TIME_S) + 200 * np.sin(2 * np.pi * 1.5 * TIME_S)
     found = level(2048 + 20 * NOISE + waves)
     assert (found.counts, found.hum_counts) == pytest.approx((20, 100 / 2**0.5), rel=0.15)
-    assert "counts at 60 Hz" in found.warning and "reference electrode" in found.warning
+    assert "of hum at 60 Hz" in found.warning and "reference electrode" in found.warning
 
 
 def test_a_channel_that_stays_near_rest_is_weak():

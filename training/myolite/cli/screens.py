@@ -70,7 +70,7 @@ class _Screen:
 
     def _warn(self, message: str) -> None:
         if self.redraws:  # through the panel's own console, which moves the panel down
-            out.print(f"warning: {message}", style="yellow")
+            out.print(f"warning: {message}", style="yellow", soft_wrap=False)
         else:
             warn(message)
 
@@ -84,19 +84,17 @@ class _Screen:
         self._drawn = time.monotonic()
 
 
-class RecordScreen(_Screen):
-    def __init__(self, session: Session) -> None:
+class TeachScreen(_Screen):
+    """Prompts `total` takes."""
+
+    def __init__(self, total: int) -> None:
         super().__init__()
         self.warnings = 0
-        self._session = session
-        self._total = len(session.takes())
-        self._done = self._total - len(session.missing())
+        self._total, self._done = total, 0
         self._title = ""
 
     def connected(self, port: str, board: DeviceInfo) -> None:
         out.print(describe_board(port, board))
-        if self._done:
-            out.print(f"Going on: {self._session.path} has {self._done} of {self._total} takes.")
 
     def show(self, prompt: Prompt, levels: list[Level]) -> None:
         gesture = prompt.take.gesture
@@ -122,6 +120,34 @@ class RecordScreen(_Screen):
 
     def saved(self, take: Take) -> None:
         self._done += 1
+        out.print(f"Learned {take.gesture}")
+
+    def warn(self, message: str) -> None:
+        self.warnings += 1
+        self._warn(message)
+
+    def waiting(self, message: str) -> None:
+        self._title = ""
+        if self.redraws:
+            self._draw("no board", "red", _banner("Relax, and plug the board in again", "red"))
+        self._warn(message)
+
+
+class RecordScreen(TeachScreen):
+    """The same prompts, for takes that are saved as files."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(len(session.takes()))
+        self._session = session
+        self._done = self._total - len(session.missing())
+
+    def connected(self, port: str, board: DeviceInfo) -> None:
+        super().connected(port, board)
+        if self._done:
+            out.print(f"Going on: {self._session.path} has {self._done} of {self._total} takes.")
+
+    def saved(self, take: Take) -> None:
+        self._done += 1
         out.print(f"Saved {take.path}")
 
     def checked(self, levels: list[Level]) -> None:
@@ -134,16 +160,6 @@ class RecordScreen(_Screen):
                 "To mend an electrode before you record more, press Ctrl-C, "
                 f"delete {self._session.path}, and start again."
             )
-
-    def warn(self, message: str) -> None:
-        self.warnings += 1
-        self._warn(message)
-
-    def waiting(self, message: str) -> None:
-        self._title = ""
-        if self.redraws:
-            self._draw("no board", "red", _banner("Relax, and plug the board in again", "red"))
-        self._warn(message)
 
 
 class _Warnings:
@@ -215,7 +231,7 @@ class MonitorScreen(_Screen):
 
     def sum_up(self) -> None:
         if (reading := self._reading) and reading.levels[0].times_rest is not None:
-            out.print("The channels, over the last minute at most:")
+            out.print("The channels:")
             _print_channels(reading.levels)
             self._warnings.give(reading)
             for warning in filter(None, (level.weak_warning for level in reading.levels)):

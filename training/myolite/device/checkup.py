@@ -19,6 +19,7 @@ LISTEN_S = 7.0
 _POLL_S = 0.1
 _NOTED_RATE_ERROR = 0.01
 _MAX_RATE_ERROR = 0.03  # an ADS1299's own oscillator may be 2.5% off
+_EMULATORS_LAG = 0.25  # an emulator falls behind while the computer is busy
 _BURST_S = 0.01  # samples may be counted this much later than they were due
 _MAX_UNSENT_SHARE = 0.01
 _NOTED_LOAD = 0.8
@@ -93,11 +94,13 @@ def judge_rate(info: DeviceInfo, rate_hz: float, doubt: float) -> Diagnosis:
     detail = f"{rate_hz:.1f} Hz by this computer's clock, {error:+.1%} from {info.rate_hz:g} Hz"
     if abs(error) <= _NOTED_RATE_ERROR + doubt:
         return Diagnosis("rate", "ok", detail)
+    limit = _MAX_RATE_ERROR
     if info.origin == "device":
         cure = "Check the board's clock and its entry in boards.yaml, or export a lower rate."
     else:
         cure = "An emulator keeps time only at --speed 1, on a computer that is not busy."
-    failed = abs(error) > _MAX_RATE_ERROR + doubt
+        limit = _EMULATORS_LAG if error < 0 else limit
+    failed = abs(error) > limit + doubt
     return Diagnosis("rate", "failed" if failed else "note", detail, cure=cure)
 
 

@@ -51,7 +51,8 @@ class Level:
     def warning(self) -> str:
         if not self.fault:
             return ""
-        size = f"{self.hum_counts:.0f} counts at {self.mains_hz:g} Hz. " * (self.fault == "humming")
+        size = f"It has {self.hum_counts:.0f} counts of hum at {self.mains_hz:g} Hz. "
+        size *= self.fault == "humming"
         return f"{self.channel} is {self.fault}. {size}{quality.CURES[self.fault]}"
 
     @property
