@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _BOOT_TRIES = 10  # of the link's few seconds each: QEMU starts slowly on a busy computer
 _ARM_ELF = re.compile(rb"\x7fELF\x01\x01.{12}\x28\x00", re.DOTALL)
 _M4_ONLY = ("main", "machine", "startup")
-_SLOW_CLOCK = 0.9
+_FAST_CLOCK = 1.1
 # QEMU would outlive us if we were killed. The end of this program's input then ends it.
 _GUARD = "import os, sys; sys.stdin.read(); os.kill(int(sys.argv[1]), 9)"
 
@@ -196,7 +196,7 @@ def start_firmware(
     unless `on_socket` says.
     """
     rig = rig or Rig()
-    speed *= _SLOW_CLOCK if "clock" in rig.faults else 1
+    speed *= _FAST_CLOCK if "clock" in rig.faults else 1
     on_socket = prefers_socket() if on_socket is None else on_socket
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="myolite-")))

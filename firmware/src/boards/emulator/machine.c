@@ -78,12 +78,23 @@ void myo_machine_sleep(void) {
     __asm__ volatile("cpsie i" ::: "memory");
 }
 
-static int32_t semihost(uint32_t call, uintptr_t first, uintptr_t second, uintptr_t third) {
-    const uint32_t arguments[3] = {first, second, third};
+static int32_t call_host(uint32_t call, void *block) {
     register uint32_t result __asm__("r0") = call;
-    register const uint32_t *block __asm__("r1") = arguments;
-    __asm__ volatile("bkpt 0xab" : "+r"(result) : "r"(block) : "memory");
+    register void *argument __asm__("r1") = block;
+    __asm__ volatile("bkpt 0xab" : "+r"(result) : "r"(argument) : "memory");
     return (int32_t)result;
+}
+
+static int32_t semihost(uint32_t call, uintptr_t first, uintptr_t second, uintptr_t third) {
+    uint32_t arguments[3] = {first, second, third};
+    return call_host(call, arguments);
+}
+
+uint32_t myo_machine_real_ms(void) {
+    enum { SYS_ELAPSED = 0x30 };
+    uint64_t nanoseconds = 0;
+    call_host(SYS_ELAPSED, &nanoseconds);
+    return (uint32_t)(nanoseconds / 1000000);
 }
 
 bool myo_machine_file(const char *path, uint32_t offset, const void *bytes, size_t count,

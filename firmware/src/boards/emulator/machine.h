@@ -24,6 +24,9 @@ void myo_machine_init(void);
 /* Instructions, not cycles, in steps of 40. It wraps. Time asleep counts one a nanosecond. */
 uint32_t myo_machine_instructions(void);
 
+/* Milliseconds by the clock of QEMU's computer. It needs QEMU 6.0 or later. */
+uint32_t myo_machine_real_ms(void);
+
 /* The serial port. These two move what they can without waiting, and return how much. */
 size_t myo_machine_read(uint8_t *bytes, size_t capacity);
 size_t myo_machine_write(const uint8_t *bytes, size_t count);

@@ -3,6 +3,8 @@
 #include "playback.h"
 #include "rig.h"
 
+#define NANO_CLOCK_HZ 64000000
+
 /* As much as the Nano's main loop has. */
 #define STACK_WORDS (32768 / 4)
 #define PAINT 0xA5A5A5A5u
@@ -23,7 +25,7 @@ size_t myo_port_write(const uint8_t *bytes, size_t count) {
 }
 
 uint32_t myo_port_clock(void) {
-    return myo_rig_clock(myo_machine_instructions());
+    return myo_rig_clock(myo_machine_instructions(), NANO_CLOCK_HZ);
 }
 
 uint32_t myo_port_millis(void) {
@@ -59,7 +61,7 @@ static uint32_t free_stack_bytes(void) {
 }
 
 static void tick(void) {
-    myo_playback_tick(port_blocked);
+    myo_playback_tick(myo_machine_real_ms(), port_blocked);
 }
 
 int main(void) {

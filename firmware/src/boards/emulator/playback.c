@@ -24,6 +24,7 @@ typedef struct {
 /* What the core's outbox can still take if the port blocks just after a tick. */
 #define BACKLOG_SAMPLES (MYO_CHANNELS < 8 ? 48 : 384 / MYO_CHANNELS)
 
+#define MOST_OWED_MS 500
 #define SAMPLES_PER_LOSS 50 /* under MYO_FAULT_LOST */
 
 static const tape_t *tape;
@@ -107,7 +108,23 @@ static void play_one(bool missed) {
     }
 }
 
-void myo_playback_tick(bool port_blocked) {
+/* How much of the tape's time this tick plays. It hurries only while the core keeps up. */
+static uint32_t step_ms(uint32_t real_ms, bool port_blocked) {
+    static uint32_t played_ms;
+    static bool started;
+    if (!started || real_ms - played_ms > MOST_OWED_MS) {
+        played_ms = real_ms - (started ? MOST_OWED_MS : MYO_PLAYBACK_TICK_MS);
+        started = true;
+    }
+    const bool may_hurry = !port_blocked && myo_samples_waiting() < BACKLOG_SAMPLES;
+    const uint32_t owed_ms = real_ms - played_ms,
+                   most_ms = (may_hurry ? 3 : 1) * MYO_PLAYBACK_TICK_MS;
+    const uint32_t ms = owed_ms < most_ms ? owed_ms : most_ms;
+    played_ms += ms;
+    return ms;
+}
+
+void myo_playback_tick(uint32_t real_ms, bool port_blocked) {
     const bool patient = tape && tape->speed > MYO_TAPE_SPEED_ONE;
     if (patient && port_blocked) {
         return;
@@ -116,7 +133,7 @@ void myo_playback_tick(bool port_blocked) {
     if (!tape) {
         return;
     }
-    progress += (uint64_t)MYO_RATE_MILLIHZ * tape->speed * MYO_PLAYBACK_TICK_MS;
+    progress += (uint64_t)MYO_RATE_MILLIHZ * tape->speed * step_ms(real_ms, port_blocked);
     for (; progress >= ONE_SAMPLE; progress -= ONE_SAMPLE) {
         if (patient && myo_samples_waiting() >= BACKLOG_SAMPLES) {
             progress = 0;

@@ -12,11 +12,12 @@
 /* Fill in what `board` says of its ADC. With NULL or no valid tape, no sample ever comes. */
 void myo_playback_start(const void *tape, myo_board_t *board);
 
-/* Call from an interrupt every MYO_PLAYBACK_TICK_MS. It queues the samples that are due.
+/* Call from an interrupt every MYO_PLAYBACK_TICK_MS. It queues the samples that are due by
+ * `real_ms`, the computer's own clock, and makes up for up to half a second of late ticks.
  * Faster than real time, it waits for a full queue or a blocked port instead of losing samples. */
-void myo_playback_tick(bool port_blocked);
+void myo_playback_tick(uint32_t real_ms, bool port_blocked);
 
-/* The ticks so far. This clock and the tape stand still together when the computer is busy. */
+/* The ticks so far. This clock stands still when the computer is busy, and so do timeouts. */
 uint32_t myo_playback_millis(void);
 
 /* The time that the samples which the core has used would have taken at their own rate. */

@@ -2,10 +2,10 @@
 
 #include <string.h>
 
+#include "../../model/model.h"
 #include "pins.h"
 #include "playback.h"
 
-#define SLOWDOWN 20000
 #define SCANT_STACK_BYTES 64
 #define BLINK_MS 600 /* a light or a dark that lasts longer is not part of a count */
 
@@ -28,8 +28,12 @@ void myo_rig_start(const void *rig) {
     }
 }
 
-uint32_t myo_rig_clock(uint32_t clock) {
-    return myo_rig->faults & MYO_FAULT_SLOW ? clock * SLOWDOWN : clock;
+uint32_t myo_rig_clock(uint32_t clock, uint32_t ticks_per_s) {
+    static uint32_t added;
+    if (myo_rig->faults & MYO_FAULT_SLOW) { /* so that each sample takes two samples' time */
+        added += (uint32_t)((uint64_t)ticks_per_s * 2000 / MYO_RATE_MILLIHZ);
+    }
+    return clock + added;
 }
 
 uint32_t myo_emulator_millis(void) {

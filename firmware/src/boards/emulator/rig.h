@@ -32,7 +32,7 @@ extern const myo_rig_t *myo_rig;
 void myo_rig_start(const void *rig);
 
 /* The board's clock as the faults make it. */
-uint32_t myo_rig_clock(uint32_t clock);
+uint32_t myo_rig_clock(uint32_t clock, uint32_t ticks_per_s);
 
 /* NOR flash with the Nano's pages and erase time, in the file at flash_path. */
 extern const myo_storage_t myo_rig_flash;

@@ -38,10 +38,14 @@ size_t myo_port_write(const uint8_t *bytes, size_t count) {
     return sent;
 }
 
-uint32_t myo_port_clock(void) {
+static uint64_t real_us(void) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
-    return myo_rig_clock((uint32_t)now.tv_sec * 1000000u + (uint32_t)(now.tv_nsec / 1000));
+    return (uint64_t)now.tv_sec * 1000000u + (uint64_t)(now.tv_nsec / 1000);
+}
+
+uint32_t myo_port_clock(void) {
+    return myo_rig_clock((uint32_t)real_us(), 1000000);
 }
 
 uint32_t myo_port_millis(void) {
@@ -69,7 +73,7 @@ bool myo_file_write(const char *path, uint32_t offset, const uint8_t *bytes, siz
 
 static void tick(int signal_number) {
     (void)signal_number;
-    myo_playback_tick(port_blocked);
+    myo_playback_tick((uint32_t)(real_us() / 1000), port_blocked);
 }
 
 static void start_timer(void) {
