@@ -2,7 +2,8 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from myolite.scoring.delay import Played, describe_delay, score_decisions
+from myolite.scoring.delay import Played, describe_delay, score_decisions, unknown_warning
+from myolite.signal.decision import State
 
 # 100 Hz, a decision every 100 ms on the last 200 ms; class 0 is rest.
 RULE = SimpleNamespace(
@@ -15,7 +16,8 @@ def score(truth, decided, scored=None):
     labels = np.repeat([-1 if c == "." else int(c) for c in truth], 10)
     gestures = np.array([-1 if c == "." else int(c) for c in decided[1:]])
     in_part = np.repeat([c == "x" for c in scored or "x" * len(truth)], 10)
-    return score_decisions([Played(labels, in_part, gestures)], RULE, 100)
+    states = np.select([gestures < 0, gestures == 0], [State.UNKNOWN, State.QUIET], State.ACTIVE)
+    return score_decisions([Played(labels, in_part, gestures, states)], RULE, 100)
 
 
 def test_the_delay_ends_at_the_first_decision_that_lasts():
@@ -50,3 +52,10 @@ def test_an_onset_whose_moment_is_unknown_gives_no_delay():
     figures = score("000..1111", "000001111")
     assert (figures["onsets"], figures["holds"]) == (0, 1)
     assert "no delay figure" in describe_delay(figures)
+
+
+def test_no_gesture_is_right_at_rest_and_a_silenced_hold_is_told():
+    figures = score("000011111", "0.000...1")
+    assert (figures["share_right"], figures["unknown_share"]) == (4 / 8, 4 / 5)
+    assert "80% of the activity in new.csv" in unknown_warning(0.8, "new.csv")[0]
+    assert unknown_warning(0.2, "new.csv") == []

@@ -17,6 +17,7 @@ int main(int argc, char **argv) {
     int until_hop = MYO_WINDOW_SAMPLES;
     myo_decision_reset(&decision);
     while (fread(sample, sizeof sample, 1, samples) == 1) {
+        myo_decision_raw(&decision, sample);
         myo_decision_sample(&decision, sample);
         if (--until_hop > 0) {
             continue;

@@ -41,11 +41,17 @@ def build(folder, rule, frontend):
         "MYO_HOP_SAMPLES": rule.hop_samples,
         "MYO_WINDOW_FRAMES": FRAMES,
         "MYO_OUTPUT_COUNT": rule.code_bits or rule.classes,
+        "MYO_CLASS_COUNT": rule.classes,
+        "MYO_MAX_CLASSES": rule.classes,
+        "MYO_TEACHABLE": 0,
+        "myo_class_names": "((const char *const *)0)",
         "INPUT_BYTES": FRAMES * frontend.width,
     }
     lines = [f"#define {name} {value}\n" for name, value in constants.items()]
     (folder / "model" / "model.h").write_text("".join(lines))
-    sources = [folder / "core" / f"{name}.c" for name in ("decision", "onset", "frontend")]
+    sources = [
+        folder / "core" / f"{name}.c" for name in ("decision", "onset", "frontend", "lesson")
+    ]
     flags = ["-std=c99", "-Wall", "-Wextra", "-Wpedantic", "-Werror"]
     flags += ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
     harness = Path(__file__).with_name("decision_harness.c")
@@ -115,7 +121,7 @@ def test_c_and_python_agree(tmp_path, channels, classes, coded, rest, envelope, 
     verdicts = rule.decide(samples, scores)
     expected = np.column_stack([verdicts.gestures, verdicts.confidences, verdicts.states])
     np.testing.assert_array_equal([row[:3] for row in rows], expected)
-    assert set(verdicts.states) == set(State)
+    assert set(verdicts.states) == set(State) - {State.UNKNOWN}
     if detector:
         found = [c for c in detector.contractions(samples) if c.detected < ends[-1]]
         assert len(found) > 10

@@ -92,6 +92,6 @@ def test_a_file_that_the_model_cannot_take_is_refused(trained_run, myolite, tmp_
 )
 def test_a_name_stays_one_cell_of_text(name, cell):
     file = io.StringIO()
-    write_csv([Prediction(1, name, 0.5, "active", name)], file)
+    write_csv([Prediction(1, name, 0.5, "active", name, 0.25)], file)
     _, row = csv.reader(io.StringIO(file.getvalue()))
-    assert row == ["1.0000", cell, "0.500", "active", cell]
+    assert row == ["1.0000", cell, "0.500", "active", cell, "0.250"]

@@ -6,6 +6,8 @@
 
 #include <string.h>
 
+#include "lesson.h"
+
 void myo_decision_reset(myo_decision_t *decision) {
     memset(decision, 0, sizeof *decision);
     decision->gesture = MYO_NO_GESTURE;
@@ -14,23 +16,35 @@ void myo_decision_reset(myo_decision_t *decision) {
 #endif
 }
 
-void myo_decision_sample(myo_decision_t *decision, const int16_t *sample) {
+static int32_t step_to(int32_t value, int16_t *previous) {
+    const int32_t change = value - *previous;
+    *previous = (int16_t)value;
+    return change < 0 ? -change : change;
+}
+
+void myo_decision_raw(myo_decision_t *decision, const int16_t *sample) {
     static const int32_t lows[MYO_DECISION_CHANNELS] = MYO_RAIL_LOWS;
     static const int32_t highs[MYO_DECISION_CHANNELS] = MYO_RAIL_HIGHS;
+    if (!decision->raw_started) {
+        decision->raw_started = true;
+        memcpy(decision->previous_raw, sample, sizeof decision->previous_raw);
+    }
+    for (int c = 0; c < MYO_DECISION_CHANNELS; c++) {
+        const int32_t value = sample[c], step = step_to(value, &decision->previous_raw[c]);
+        if ((value <= lows[c] || value >= highs[c]) && step <= MYO_RAIL_STEP) {
+            decision->railed_samples[c]++;
+        }
+    }
+}
+
+void myo_decision_sample(myo_decision_t *decision, const int16_t *sample) {
     if (!decision->started) {
         decision->started = true;
         memcpy(decision->previous, sample, sizeof decision->previous);
     }
     int32_t activity = 0;
     for (int c = 0; c < MYO_DECISION_CHANNELS; c++) {
-        const int32_t value = sample[c];
-        const int32_t change = value - decision->previous[c];
-        const int32_t step = change < 0 ? -change : change;
-        decision->previous[c] = sample[c];
-        activity += MYO_GATE_ENVELOPE ? value : step;
-        if ((value <= lows[c] || value >= highs[c]) && step <= MYO_RAIL_STEP) {
-            decision->railed_samples[c]++;
-        }
+        activity += MYO_GATE_ENVELOPE ? sample[c] : step_to(sample[c], &decision->previous[c]);
     }
     decision->activity += activity;
     decision->samples++;
@@ -71,7 +85,7 @@ static bool update_gate(myo_decision_t *decision) {
     for (int i = 0; i < MYO_GATE_HOPS; i++) {
         total += decision->levels[i];
     }
-    const int64_t threshold = decision->gate_open ? MYO_GATE_CLOSE : MYO_GATE_OPEN;
+    const int64_t threshold = myo_lesson_gate(decision->gate_open);
     decision->gate_open = total >= threshold * decision->level_count;
 #if MYO_TRIGGERED
     return decision->onset.contracting;
@@ -103,10 +117,10 @@ static int32_t votes_for(const myo_decision_t *decision, int gesture) {
     return total;
 }
 
-static int16_t elect(const myo_decision_t *decision) {
+static int16_t elect(const myo_decision_t *decision, int classes, int rest) {
     int16_t leader = 0;
     int32_t most = -1;
-    for (int16_t gesture = 0; gesture < MYO_DECISION_CLASSES; gesture++) {
+    for (int16_t gesture = 0; gesture < classes; gesture++) {
         const int32_t votes = votes_for(decision, gesture);
         if (votes > most) {
             most = votes;
@@ -120,17 +134,15 @@ static int16_t elect(const myo_decision_t *decision) {
     if (held != MYO_NO_GESTURE && votes_for(decision, held) < MYO_CONFIDENCE_HOLD * MYO_VOTE_HOPS) {
         held = MYO_NO_GESTURE;
     }
-#if MYO_REST_CLASS >= 0
-    if (leader != MYO_REST_CLASS &&
-        votes_for(decision, MYO_REST_CLASS) >= MYO_REST_VETO * MYO_VOTE_HOPS) {
+    if (rest >= 0 && leader != rest && votes_for(decision, rest) >= MYO_REST_VETO * MYO_VOTE_HOPS) {
         return held;
     }
-#endif
-    const bool idle = held == MYO_NO_GESTURE || held == MYO_REST_CLASS;
+    const bool idle = held == MYO_NO_GESTURE || held == rest;
     return idle && most >= MYO_CONFIDENCE_ENTER * MYO_VOTE_HOPS ? leader : held;
 }
 
 myo_verdict_t myo_decision_update(myo_decision_t *decision, const int8_t *scores) {
+    const int classes = myo_lesson_classes(), rest = myo_lesson_rest();
     const bool railed = update_rails(decision);
     const bool active = update_gate(decision);
     decision->activity = 0;
@@ -142,7 +154,7 @@ myo_verdict_t myo_decision_update(myo_decision_t *decision, const int8_t *scores
 #endif
         memset(decision->votes, 0, sizeof decision->votes);
         decision->gesture = MYO_NO_GESTURE;
-        const myo_verdict_t verdict = {MYO_NO_GESTURE, 0, MYO_STATE_RAILED};
+        const myo_verdict_t verdict = {MYO_NO_GESTURE, 0, MYO_STATE_RAILED, 0};
         return verdict;
     }
 #if MYO_TRIGGERED
@@ -152,21 +164,22 @@ myo_verdict_t myo_decision_update(myo_decision_t *decision, const int8_t *scores
 #endif
     uint8_t *ballot = decision->votes[decision->oldest_vote];
     decision->oldest_vote = (decision->oldest_vote + 1) % MYO_VOTE_HOPS;
-    for (int gesture = 0; gesture < MYO_DECISION_CLASSES; gesture++) {
+    for (int gesture = 0; gesture < classes; gesture++) {
         if (active) {
             ballot[gesture] = trusted ? support(scores, gesture) : 0;
         } else {
-            ballot[gesture] = gesture == MYO_REST_CLASS ? 255 : 0;
+            ballot[gesture] = gesture == rest ? 255 : 0;
         }
     }
-    decision->gesture = elect(decision);
+    decision->gesture = elect(decision, classes, rest);
 
-    myo_verdict_t verdict = {decision->gesture, 0, MYO_STATE_ACTIVE};
+    myo_verdict_t verdict = {decision->gesture, 0, MYO_STATE_ACTIVE, 0};
     if (verdict.gesture == MYO_NO_GESTURE) {
         verdict.state = active ? MYO_STATE_UNSURE : MYO_STATE_QUIET;
     } else {
         verdict.confidence = (uint8_t)(votes_for(decision, verdict.gesture) / MYO_VOTE_HOPS);
-        verdict.state = verdict.gesture == MYO_REST_CLASS ? MYO_STATE_QUIET : MYO_STATE_ACTIVE;
+        verdict.state = verdict.gesture == rest ? MYO_STATE_QUIET : MYO_STATE_ACTIVE;
+        verdict.strength = verdict.gesture == rest ? 0 : MYO_FULL_STRENGTH;
     }
     return verdict;
 }

@@ -42,7 +42,7 @@ int myo_lesson_rest(void);
 int32_t myo_lesson_gate(bool is_open);
 #endif
 
-/* ---- For a model that can be taught. Those that release 0.1 made cannot. ---- */
+/* ---- For a model that can be taught. docs/teaching.md says which. ---- */
 
 #if MYO_TEACHABLE
 

@@ -1,4 +1,4 @@
-/* Raw samples to scores and a verdict: front end, engine and decision rule.
+/* Raw samples to scores and a verdict: filter, front end, engine, decision rule and head.
  * There is one, which the ADC, the host and the self-test take turns to use. */
 #ifndef MYO_PIPELINE_H
 #define MYO_PIPELINE_H
@@ -10,20 +10,27 @@
 extern "C" {
 #endif
 
+#define MYO_MAX_SCORES (MYO_TEACHABLE ? MYO_MAX_CLASSES : MYO_OUTPUT_COUNT)
+
 typedef enum {
-    MYO_PIPELINE_WINDOWS, /* each window stands alone, and gets scores but no verdict */
-    MYO_PIPELINE_STREAM,  /* a result after the first window, and then every hop */
-    MYO_PIPELINE_LIVE     /* a stream that spends nothing on reading the clock */
+    MYO_PIPELINE_WINDOWS,          /* each window stands alone, and gets scores but no verdict */
+    MYO_PIPELINE_FILTERED_WINDOWS, /* the same, of samples that have been filtered already */
+    MYO_PIPELINE_STREAM,           /* a result after the first window, and then every hop */
+    MYO_PIPELINE_LIVE,             /* a stream that spends nothing on reading the clock */
+    MYO_PIPELINE_LEARN /* a stream whose hops go to the take that is being learnt, and name no
+                          gesture */
 } myo_pipeline_mode_t;
 
 typedef struct {
     bool fault; /* of the engine; the rest then means nothing */
-    int8_t scores[MYO_OUTPUT_COUNT];
+    int8_t scores[MYO_MAX_SCORES];
+    uint16_t score_count;
     myo_verdict_t verdict;
     uint32_t frontend_time, engine_time; /* since the last result, by myo_port_clock() */
 } myo_result_t;
 
-/* Start the engine and check it on the golden window. Returns a MYO_SELF_TEST_ value. */
+/* Start the engine with the model's own lesson, and check it on the golden window. Returns a
+ * MYO_SELF_TEST_ value. */
 uint8_t myo_pipeline_self_test(void);
 
 /* Forget all samples. */

@@ -1,7 +1,7 @@
 """The firmware's src/model/: all that depends on a run or on a board."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +13,11 @@ from myolite.export.board_config import default_board_config
 from myolite.export.c_array import array_definition, resolver_definition
 from myolite.export.c_text import c_bytes, c_defines, c_file, c_linkage, c_list, c_string
 from myolite.export.compiler import Compiled, compile_model
+from myolite.export.head_sources import class_room, head_sources
 from myolite.run import MODEL_FILE, Run
 from myolite.tflite.check import check_model
 from myolite.tflite.graph import Graph, read_graph
+from myolite.tflite.interpreter import run_int8
 
 _DECLARATIONS = """\
 extern const char *const myo_class_names[MYO_CLASS_COUNT];
@@ -28,7 +30,13 @@ extern const int8_t myo_golden_scores[MYO_OUTPUT_COUNT];
 #ifdef MYO_ENGINE_TFLM
 extern const unsigned char myo_model_data[MYO_MODEL_BYTES];
 #endif"""
-_MODEL_ONLY = ("resolver.h", "compiled_model.h", "frontend_config.h", "decision_config.h")
+_MODEL_ONLY = (
+    "resolver.h",
+    "compiled_model.h",
+    "frontend_config.h",
+    "decision_config.h",
+    "head_config.h",
+)
 
 
 @dataclass(frozen=True)
@@ -66,7 +74,10 @@ def recorder_sources(rate_hz: float, channels: int) -> ModelSources:
     }
     note = "/* A recorder has no model. */"
     files = {name: c_file(note) for name in _MODEL_ONLY}
-    files |= {name: c_file(note, '#include "model.h"') for name in ("model.c", "model_data.c")}
+    files |= {
+        name: c_file(note, '#include "model.h"')
+        for name in ("model.c", "model_data.c", "head_tables.c")
+    }
     files["model.h"] = c_file("#pragma once", "#include <stdint.h>", c_defines(constants))
     return ModelSources(files)
 
@@ -85,8 +96,14 @@ def model_sources(run: Run, boards: Boards) -> ModelSources:
         "frontend_config.h": run.frontend.c_header(),
         "decision_config.h": run.rule.c_header(),
     }
+    head, lesson = run.quantized().head, run.quantized().lesson
+    if head and lesson:
+        files |= head_sources(head, lesson, graph)
+    else:
+        note = "/* This model cannot be taught. */"
+        files |= {"head_config.h": c_file(note), "head_tables.c": c_file('#include "model.h"')}
     try:
-        compiled = compile_model(model, run.hop_frames, name)
+        compiled = compile_model(model, run.hop_frames, name, embedding=head is not None)
     except MyoliteError as error:
         stop = f"#error {c_string(error.cause + ' Build with the TFLite Micro engine.')}"
         return ModelSources(files | {"compiled_model.h": c_file(stop)}, compile_error=error)
@@ -94,10 +111,12 @@ def model_sources(run: Run, boards: Boards) -> ModelSources:
 
 
 def _header(run: Run, graph: Graph, arena_bytes: int) -> str:
+    lesson = run.quantized().lesson
     constants = {
         "HAS_MODEL": 1,
-        "TEACHABLE": 0,
-        "MAX_CLASSES": len(run.classes),
+        "TEACHABLE": int(lesson is not None),
+        "MAX_CLASSES": class_room(lesson) if lesson else len(run.classes),
+        "EMBEDDING_SIZE": len(lesson.gestures[0].embedding) if lesson else 0,
         "SIMULATED": int(run.simulated),
         "CLASS_COUNT": len(run.classes),
         "OUTPUT_COUNT": run.expected_outputs().shape[1],
@@ -119,11 +138,16 @@ def _tables(run: Run, model: bytes) -> str:
     expected = run.expected_outputs()
     # A sure answer saturates, and would stay the same after many a fault. Take the least sure.
     golden = int(np.argmin(expected.max(axis=1)))
-    window = run.windows("test").raw(slice(golden, golden + 1))
+    (window,) = replace(run.windows("test"), samples=run.corpus().samples).raw(
+        slice(golden, golden + 1)
+    )
+    scores = expected[golden]
+    if run.frontend.filter:  # the self-test starts from a reset, where a held-out window did not
+        (scores,) = run_int8(model, run.frontend.apply(run.frontend.filtered(window))[None])
     tables = {
         "char *const myo_class_names[MYO_CLASS_COUNT]": c_list(map(c_string, run.classes), 1),
         "uint8_t myo_model_sha256[32]": c_bytes(hashlib.sha256(model).digest()),
         "int16_t myo_golden_window[MYO_WINDOW_SAMPLES * MYO_CHANNELS]": c_list(window.flat, 12),
-        "int8_t myo_golden_scores[MYO_OUTPUT_COUNT]": c_list(expected[golden], 12),
+        "int8_t myo_golden_scores[MYO_OUTPUT_COUNT]": c_list(scores, 12),
     }
     return c_file('#include "model.h"', *(f"const {k} = {v};" for k, v in tables.items()))

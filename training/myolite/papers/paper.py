@@ -20,6 +20,7 @@ from myolite.steps.system import Figures, System
 
 class Paper(System):
     reports_times = True
+    has_head = False
     default_epochs = 10.0
 
     def __init__(self, recipe: Recipe, settings: PublishedSettings) -> None:

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from myolite.data.recording import UNLABELLED
 from myolite.run import Run
 from myolite.run.record import StageRecord
-from myolite.run.stream import decide_stream
 from myolite.signal.decision import NO_GESTURE
 
 SIZE = 1000  # every plot is this many units wide and high, and is stretched to its box
@@ -56,7 +55,7 @@ class Trial:
 
 def signals_by_class(run: Run) -> Signals:
     """A typical piece of each class from the training part, all on one scale."""
-    corpus, length = run.corpus(), max(round(_EXCERPT_S * run.rate_hz), _EXCERPT_SAMPLES)
+    corpus, length = run.filtered(), max(round(_EXCERPT_S * run.rate_hz), _EXCERPT_SAMPLES)
     channels = np.linspace(0, run.channels - 1, min(run.channels, _MAX_CHANNELS)).round()
     shown = channels.astype(int).tolist()
     spans: list[list[tuple[int, int]]] = [[] for _ in run.classes]
@@ -108,15 +107,14 @@ def learning_curves(stages: Sequence[StageRecord], measure: str) -> Curves:
 
 def timeline(run: Run) -> list[Trial]:
     """Some held-out trials, each played from a reset: what was done, and what was decided."""
-    corpus, model = run.corpus(), run.model_bytes()
-    rule = run.rule
+    corpus, player = run.corpus(), run.player()
     segments = corpus.segments["test"]
     chosen = np.linspace(0, len(segments) - 1, min(len(segments), _TIMELINE_TRIALS)).astype(int)
     longest = max(round(_TIMELINE_TRIAL_S * run.rate_hz), 2 * run.window_samples)
     trials = []
     for start, stop in segments[chosen].tolist():
         played = slice(start, min(stop, start + longest))
-        stream = decide_stream(model, run.frontend, rule, corpus.samples[played])
+        stream = player.play(corpus.samples[played])
         lasting = np.diff([0, *stream.ends, played.stop - start])
         decided = np.repeat([NO_GESTURE, *stream.verdicts.gestures], lasting)
         rows = [

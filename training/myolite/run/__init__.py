@@ -19,7 +19,9 @@ from myolite.recipe import Recipe
 from myolite.run import storage
 from myolite.run.overlap import Fingerprints, fingerprints
 from myolite.run.record import Quantization, QuantizedRecord, RunRecord, Trained
+from myolite.run.stream import Player
 from myolite.signal.decision import DecisionRule
+from myolite.signal.filter import filtered_corpus
 from myolite.signal.frontend import FrontEnd
 
 MODEL_FILE = "model.tflite"
@@ -83,12 +85,25 @@ class Run:
         return self.record.decision.hop_samples
 
     def corpus(self) -> Corpus:
+        """Raw counts, as an ADC would give them."""
         data = self._data
         segments = {part: data[part] for part in PARTS}
         return Corpus(data["samples"], data["labels"], data["recordings"], segments)
 
+    def filtered(self) -> Corpus:
+        return self._filtered
+
     def windows(self, *parts: Part) -> Windows:
-        return self.record.decision.windows(self.corpus(), *parts)
+        """Cut from the filtered recordings, and so just what a stream would give the model."""
+        return self.record.decision.windows(self._filtered, *parts)
+
+    def player(self) -> Player:
+        stored = self._quantized
+        return Player(self.model_bytes(), self.frontend, self.rule, stored.head, stored.lesson)
+
+    def lesson_bytes(self) -> bytes | None:
+        """As a device holds it. None for a run that cannot be taught on one."""
+        return self._quantized.lesson.to_bytes() if self._quantized.lesson else None
 
     def seen(self) -> Fingerprints:
         """Of all that the network has learnt from, in this run or those before it."""
@@ -125,6 +140,10 @@ class Run:
     @cached_property
     def _data(self) -> storage.Arrays:
         return storage.read_arrays(self.path / self.record.files.data, "train")
+
+    @cached_property
+    def _filtered(self) -> Corpus:
+        return filtered_corpus(self.corpus(), self.frontend.filter)
 
     @cached_property
     def _quantized(self) -> QuantizedRecord:

@@ -1,6 +1,6 @@
 """What run.json and quantized.json hold. Each is validated once, when it is read."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, NotRequired
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
 from typing_extensions import TypedDict  # pydantic needs this one before Python 3.12
@@ -11,6 +11,9 @@ from myolite.recipe import Recipe, recipe_from_dict
 from myolite.recipe.layers import Layer
 from myolite.signal.decision import DecisionRule
 from myolite.signal.frontend import FrontEnd
+from myolite.signal.head import Head
+from myolite.signal.lesson import Lesson
+from myolite.signal.rejection import Rejection
 
 
 class Stored(BaseModel):
@@ -39,6 +42,8 @@ class LiveFigures(TypedDict):
     missed_holds: int
     flips_per_hold: float | None
     wrong_flips_per_hold: float | None
+    share_right: NotRequired[float | None]
+    unknown_share: NotRequired[float | None]
 
 
 class DataRecord(Stored):
@@ -106,6 +111,7 @@ class StageRecord(Stored):
 
 # "from", the id of the run that was adapted, cannot be an attribute's name.
 Adaptation = TypedDict("Adaptation", {"from": str, "before": Accuracies, "turn_electrodes": int})
+Teaching = TypedDict("Teaching", {"from": str, "gestures": tuple[str, ...]})
 
 
 class TrainedFiles(Stored):
@@ -121,6 +127,7 @@ class Description(Stored):
     """All that is known of a run before training.
 
     `published` belongs to the system that the recipe names, which alone reads it.
+    `guesses` say, in sentences, how the recipe's "auto" keys were settled.
     """
 
     recipe: Annotated[Recipe, BeforeValidator(_recipe), PlainSerializer(Recipe.to_dict)]
@@ -135,6 +142,8 @@ class Description(Stored):
     split: SplitRecord
     published: dict[str, Any] = {}
     adapted: Adaptation | None = None
+    taught: Teaching | None = None
+    guesses: tuple[str, ...] = ()
 
 
 class Trained(Description):
@@ -147,6 +156,7 @@ class Trained(Description):
 class RunRecord(Trained):
     """run.json. `id` is the hash of all the rest."""
 
+    format: int
     id: str
     files: TrainedFiles
 
@@ -166,6 +176,9 @@ class Quantization(Stored):
     majority: float
     decision: DecisionRule
     live: LiveFigures
+    head: Head | None = None
+    lesson: Lesson | None = None
+    rejection: Rejection | None = None
 
 
 class QuantizedRecord(Quantization):

@@ -1,6 +1,6 @@
 """What the device does with a continuous recording, done on the desktop."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,11 @@ from numpy.typing import NDArray
 from myolite.data.corpus import Windows
 from myolite.signal.decision import DecisionRule, Verdicts
 from myolite.signal.frontend import FrontEnd
+from myolite.signal.head import Head
+from myolite.signal.lesson import Lesson
 from myolite.tflite.interpreter import run_int8
+
+Samples = NDArray[np.int16]
 
 
 @dataclass(frozen=True)
@@ -21,41 +25,65 @@ class Stream:
     verdicts: Verdicts
 
 
+@dataclass(frozen=True)
+class Player:
+    """All that a device is flashed with. It has a head and a lesson, or neither."""
+
+    model: bytes
+    frontend: FrontEnd
+    rule: DecisionRule
+    head: Head | None = None
+    lesson: Lesson | None = None
+
+    def play(self, samples: Samples) -> Stream:
+        """Every hop's scores and verdict for (n, channels) raw counts that follow a reset."""
+        return next(self.play_each([samples]))
+
+    def play_each(self, takes: Sequence[Samples]) -> Iterator[Stream]:
+        for raw, filtered in zip(takes, self.filtered(takes), strict=True):
+            ends, scores = self.rule.ends(len(raw)), self._scores(filtered)
+            verdicts = self.rule.decide(raw, scores, filtered)
+            if self.head and self.lesson:
+                levels = self.head.meter.levels(filtered, ends)
+                verdicts = self.head.judged(self.lesson, levels, verdicts)
+            yield Stream(ends, scores, verdicts)
+
+    def filtered(self, takes: Sequence[Samples]) -> Sequence[Samples]:
+        return self.frontend.filter.apply_each(takes) if self.frontend.filter else takes
+
+    def inputs(self, filtered: Samples) -> Iterator[NDArray[np.int8]]:
+        """Batches of (hops, frames, width). Windows share their frames, as on the device."""
+        frontend, rule, ends = self.frontend, self.rule, self.rule.ends(len(filtered))
+        window_frames = (rule.window_samples - frontend.lead_in_samples) // frontend.frame_samples
+        hop_frames = rule.hop_samples // frontend.frame_samples
+        largest = max(rule.hop_samples * frontend.channels, window_frames * frontend.width)
+        batch = max(1_000_000 // largest, 1)
+        for first in range(0, len(ends), batch):
+            some = ends[first : first + batch]
+            frames = frontend.apply(filtered[some[0] - rule.window_samples : some[-1]])
+            yield frames[np.arange(len(some))[:, None] * hop_frames + np.arange(window_frames)]
+
+    def _scores(self, filtered: Samples) -> NDArray[np.int8]:
+        rule = self.rule
+        silence = np.zeros((1, rule.code_bits or rule.classes), np.int8)
+        if not rule.onset:
+            runs = (run_int8(self.model, inputs) for inputs in self.inputs(filtered))
+            return np.concatenate([silence[:0], *runs])
+        found = rule.onset.contractions(filtered)
+        starts = np.array([contraction.window_start for contraction in found], np.int64)
+        windows = Windows(filtered, starts, np.zeros(len(starts), np.int16), rule.window_samples)
+        answers = [int8_outputs(self.model, self.frontend, windows)] if found else []
+        # The scores are zero until the first onset, and then stay until the next.
+        detections = [contraction.detected for contraction in found]
+        rows = np.searchsorted(detections, rule.ends(len(filtered)))
+        return np.concatenate([silence, *answers])[rows]
+
+
 def int8_outputs(model: bytes, frontend: FrontEnd, windows: Windows) -> NDArray[np.int8]:
-    """(windows, outputs): the model's answer to each window alone."""
+    """(windows, outputs): the model's answer to each window of filtered counts."""
     frames = (frontend.apply(windows.raw(batch)) for batch in windows.batches())
     return np.concatenate([run_int8(model, batch) for batch in frames])
 
 
-def decide_stream(
-    model: bytes, frontend: FrontEnd, rule: DecisionRule, samples: NDArray[np.int16]
-) -> Stream:
-    """Every hop's scores and verdict for (n, channels) counts that follow a reset."""
-    ends = rule.ends(len(samples))
-    silence = np.zeros((1, rule.code_bits or rule.classes), np.int8)
-    if rule.onset:
-        found = rule.onset.contractions(samples)
-        starts = np.array([contraction.window_start for contraction in found], np.int64)
-        windows = Windows(samples, starts, np.zeros(len(starts), np.int16), rule.window_samples)
-        runs = [run_int8(model, frontend.apply(windows.raw(some))) for some in windows.batches()]
-        # The scores are zero until the first onset, and then stay until the next.
-        rows = np.searchsorted([contraction.detected for contraction in found], ends)
-        scores = np.concatenate([silence, *runs])[rows]
-    else:
-        runs = [run_int8(model, inputs) for inputs in _inputs(frontend, rule, samples, ends)]
-        scores = np.concatenate([silence[:0], *runs])
-    return Stream(ends, scores, rule.decide(samples, scores))
-
-
-def _inputs(
-    frontend: FrontEnd, rule: DecisionRule, samples: NDArray[np.int16], ends: NDArray[np.int64]
-) -> Iterator[NDArray[np.int8]]:
-    """Batches of (hops, frames, width). Windows share their frames, as they do on the device."""
-    window_frames = (rule.window_samples - frontend.lead_in_samples) // frontend.frame_samples
-    hop_frames = rule.hop_samples // frontend.frame_samples
-    largest = max(rule.hop_samples * frontend.channels, window_frames * frontend.width)
-    batch = max(1_000_000 // largest, 1)
-    for first in range(0, len(ends), batch):
-        some = ends[first : first + batch]
-        frames = frontend.apply(samples[some[0] - rule.window_samples : some[-1]])
-        yield frames[np.arange(len(some))[:, None] * hop_frames + np.arange(window_frames)]
+def decide_stream(model: bytes, frontend: FrontEnd, rule: DecisionRule, samples: Samples) -> Stream:
+    return Player(model, frontend, rule).play(samples)

@@ -14,43 +14,37 @@ from numpy.typing import NDArray
 from myolite.data.corpus import Corpus, Part
 from myolite.data.recording import UNLABELLED
 from myolite.run.record import LiveFigures
-from myolite.run.stream import decide_stream
-from myolite.signal.decision import NO_GESTURE, DecisionRule
-from myolite.signal.frontend import FrontEnd
+from myolite.run.stream import Player
+from myolite.signal.decision import NO_GESTURE, DecisionRule, State
 
 STABLE_MS = 200
 
 
 @dataclass(frozen=True)
 class Played:
-    """One recording. labels, scored: one a sample. gestures: one a hop."""
+    """One recording. labels, scored: one a sample. gestures, states: one a hop."""
 
     labels: NDArray[np.int16]
     scored: NDArray[np.bool_]
     gestures: NDArray[np.int16]
+    states: NDArray[np.uint8]
 
 
 def measure_delay(
-    model: bytes,
-    frontend: FrontEnd,
-    rule: DecisionRule,
-    corpus: Corpus,
-    rate_hz: float,
-    part: Part = "test",
+    player: Player, corpus: Corpus, rate_hz: float, part: Part = "test"
 ) -> LiveFigures:
     """The figures of `score_decisions` for one part of a corpus."""
     in_part = np.zeros(len(corpus.labels), bool)
     for start, stop in corpus.segments[part]:
         in_part[start:stop] = True
 
-    def play() -> Iterator[Played]:
-        for start, stop in corpus.recordings:
-            if in_part[start:stop].any():
-                stream = decide_stream(model, frontend, rule, corpus.samples[start:stop])
-                labels, scored = corpus.labels[start:stop], in_part[start:stop]
-                yield Played(labels, scored, stream.verdicts.gestures)
-
-    return score_decisions(play(), rule, rate_hz)
+    spans = [slice(*span) for span in corpus.recordings if in_part[slice(*span)].any()]
+    streams = player.play_each([corpus.samples[span] for span in spans])
+    played = (
+        Played(corpus.labels[span], in_part[span], s.verdicts.gestures, s.verdicts.states)
+        for span, s in zip(spans, streams, strict=True)
+    )
+    return score_decisions(played, player.rule, rate_hz)
 
 
 def score_decisions(
@@ -61,16 +55,27 @@ def score_decisions(
     The delay runs from a labelled onset, straight after labelled rest, to the first of STABLE_MS
     of right decisions. A missed onset counts in the median as the slowest of all. A flip is any
     change of decision in the hold from then on. A false activation is a gesture that begins
-    while the model's whole window is rest.
+    while the model's whole window is rest. A decision is right when it is the label at its
+    window's centre, and no gesture counts as rest. The unknown share is of the hops that were
+    not at rest.
     """
     stable_hops = max(math.ceil(STABLE_MS * rate_hz / 1000 / rule.hop_samples), 1)
     delays_ms: list[float] = []
     holds = settled = flips = wrong_flips = activations = rest_hops = 0
+    right = labelled = unknown = moving = 0
     for played in recordings:
         ends = rule.ends(len(played.labels))
         gestures = played.gestures
         is_gesture = (gestures != NO_GESTURE) & (gestures != rule.rest_class)
         changes = gestures != np.append(NO_GESTURE, gestures[:-1])
+        centres = ends - (rule.window_samples + 1) // 2
+        truth = played.labels[centres]
+        counted = played.scored[centres] & (truth != UNLABELLED)
+        right += int((np.where(is_gesture, gestures, rule.rest_class) == truth)[counted].sum())
+        labelled += int(counted.sum())
+        states = played.states[played.scored[centres]]
+        unknown += int((states == State.UNKNOWN).sum())
+        moving += int(np.isin(states, [State.ACTIVE, State.UNSURE, State.UNKNOWN]).sum())
         for start, stop, label, after_rest in _stretches(played.labels, rule.rest_class):
             if label == rule.rest_class:
                 hops = np.arange(*np.searchsorted(ends, [start + rule.window_samples, stop + 1]))
@@ -106,6 +111,8 @@ def score_decisions(
         "missed_holds": holds - settled,
         "flips_per_hold": flips / settled if settled else None,
         "wrong_flips_per_hold": wrong_flips / settled if settled else None,
+        "share_right": right / labelled if labelled else None,
+        "unknown_share": unknown / moving if moving else None,
     }
 
 
@@ -123,7 +130,18 @@ def describe_delay(figures: LiveFigures) -> str:
         parts.append(f"{activations:.1f} false activations per minute at rest")
     if (flips := figures["flips_per_hold"]) is not None:
         parts.append(f"{flips:.1f} flips per hold")
+    if unknown := figures.get("unknown_share"):
+        parts.append(f"{unknown:.1%} of the activity unknown")
     return "; ".join(parts)
+
+
+def unknown_warning(share: float | None, source: str) -> list[str]:
+    warning = (
+        f"{share or 0:.0%} of the activity in {source} is unknown, and names no gesture. If these "
+        "are taught gestures, the electrodes or the effort have changed: give 'myolite teach' one "
+        "take of each, or train with --set decision.reject=0."
+    )
+    return [warning] if share and share > 0.5 else []
 
 
 def _stretches(labels: NDArray[np.int16], rest: int) -> Iterator[tuple[int, int, int, bool]]:

@@ -16,6 +16,7 @@ from myolite.signal.onset import Contraction, OnsetDetector
 
 NO_GESTURE = -1
 CERTAIN = 256  # a probability of one, in the int8 output's steps
+FULL_STRENGTH = 128  # the strongest effort that was taught
 LEVEL_ONE = 16  # one count of activity
 GATE_OFF = -(2**31) + 1
 NO_RAIL = 2**15 + 1  # beyond any sample
@@ -27,15 +28,20 @@ class State(IntEnum):
     QUIET = 1
     UNSURE = 2
     RAILED = 3
+    UNKNOWN = 4  # given by myolite.signal.head
 
 
 @dataclass(frozen=True)
 class Verdicts:
-    """One of each for every hop: a class or NO_GESTURE, 256ths, and a State."""
+    """One of each for every hop: a class or NO_GESTURE, 256ths, a State, and a strength.
+
+    With no head to measure it, every gesture has FULL_STRENGTH.
+    """
 
     gestures: NDArray[np.int16]
     confidences: NDArray[np.uint8]
     states: NDArray[np.uint8]
+    strengths: NDArray[np.uint8]
 
 
 def binary_codes(classes: int) -> NDArray[np.uint8]:
@@ -116,20 +122,29 @@ class DecisionRule:
             return self.onset.windows(both, parts[0])
         return both.windows(parts[0], self.window_samples, self.hop_samples)
 
-    def decide(self, samples: NDArray[np.int16], scores: NDArray[np.int8]) -> Verdicts:
-        """(n, channels) counts since a reset, and (hops, outputs) scores, to verdicts."""
+    def decide(
+        self,
+        samples: NDArray[np.int16],
+        scores: NDArray[np.int8],
+        filtered: NDArray[np.int16] | None = None,
+    ) -> Verdicts:
+        """(n, channels) counts since a reset, and (hops, outputs) scores, to verdicts.
+
+        Where the front end has a filter, all but the rail check hear its output, `filtered`.
+        """
+        filtered = samples if filtered is None else filtered
         ends = self.ends(len(samples))
         if len(scores) != len(ends):
             raise ValueError(f"{len(ends)} hops need as many scores, not {len(scores)}")
         if not len(ends):
-            return Verdicts(np.empty(0, np.int16), np.empty(0, np.uint8), np.empty(0, np.uint8))
-        railed = self._railed(samples, ends)
+            return Verdicts(np.empty(0, np.int16), *np.empty((3, 0), np.uint8))
+        railed = self.railed(samples, ends)
         ballots = class_support(scores, self.classes)
         if self.onset:
-            active, spoiled = _contracting(self.onset.contractions(samples), ends, railed)
+            active, spoiled = _contracting(self.onset.contractions(filtered), ends, railed)
             ballots[spoiled] = 0
         else:
-            active = self._gate(hop_levels(samples, ends, self.envelope))
+            active = self._gate(hop_levels(filtered, ends, self.envelope))
         ballots[~active] = (np.arange(self.classes) == self.rest_class) * (CERTAIN - 1)
 
         hops = np.arange(len(ends))
@@ -145,9 +160,11 @@ class DecisionRule:
             State.ACTIVE,
         )
         confidences = np.where(silent, 0, votes[hops, gestures] // self.vote_hops)
-        return Verdicts(gestures, confidences.astype(np.uint8), states.astype(np.uint8))
+        strengths = (states == State.ACTIVE) * FULL_STRENGTH
+        return Verdicts(gestures, *np.array([confidences, states, strengths], np.uint8))
 
-    def _railed(self, samples: NDArray[np.int16], ends: NDArray[np.int64]) -> NDArray[np.bool_]:
+    def railed(self, samples: NDArray[np.int16], ends: NDArray[np.int64]) -> NDArray[np.bool_]:
+        """For each of at least one hop, whether its window holds a railed stretch."""
         starts = np.append(0, ends[:-1])
         tripped = np.zeros(len(ends), bool)
         channels = samples[: ends[-1]].T
@@ -194,10 +211,10 @@ class DecisionRule:
         constants: dict[str, object] = {
             **{f"STATE_{state.name}": state.value for state in State},
             "DECISION_CHANNELS": len(self.rail_lows),
-            "DECISION_CLASSES": self.classes,
             "CODE_BITS": self.code_bits,
             "REST_CLASS": f"({self.rest_class})",
             "LEVEL_ONE": LEVEL_ONE,
+            "FULL_STRENGTH": FULL_STRENGTH,
             "GATE_ENVELOPE": int(self.envelope),
             "GATE_HOPS": self.gate_hops,
             "GATE_OPEN": f"({self.gate_open})",

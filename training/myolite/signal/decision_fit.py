@@ -60,6 +60,7 @@ class DecisionSettings(Settings):
     switch_confidence: Share = 0.85
     rest_veto: Share = 0.1
     vote_ms: float = Field(default=80, ge=0, le=5000)
+    reject: Annotated[float, Field(ge=0, le=0.5)] | Literal["auto"] = "auto"
     gate: bool = True
     gate_ms: float = Field(default=100, ge=0, le=5000)
     gate_scale: float = Field(default=1, gt=0, le=100)
@@ -80,8 +81,12 @@ def fit_decision(
     window_samples: int,
     hop_samples: int,
     outputs: int,
+    raw: Corpus | None = None,
 ) -> DecisionRule:
-    """Needs no model, so a triggered recipe can cut its training windows with the rule's onset."""
+    """Needs no model, so a triggered recipe can cut its training windows with the rule's onset.
+
+    `raw` is `corpus` before the front end's filter, where there is one.
+    """
     if outputs not in (len(classes), binary_codes(len(classes)).shape[1]):
         raise ValueError(f"{outputs} outputs cannot name {len(classes)} classes")
 
@@ -93,7 +98,7 @@ def fit_decision(
     levels = _levels_by_class(corpus, hop_samples, gate_hops, envelope)
     rest = _rest_class(settings.rest_class, classes, levels)
     gate = _gate(levels, rest, envelope, settings.gate_scale) if settings.gate else None
-    lows, highs, step = _rails(corpus, envelope, rest)
+    lows, highs, step = _rails(raw or corpus, envelope, rest, frontend.filter is not None)
     detector = None
     if settings.trigger == "onset":
         detector = _fit_onset(
@@ -195,7 +200,7 @@ def _gate(
 
 
 def _rails(
-    corpus: Corpus, envelope: bool, rest: int
+    corpus: Corpus, envelope: bool, rest: int, filtered: bool
 ) -> tuple[tuple[int, ...], tuple[int, ...], int]:
     """A healthy input never lies flat at the edge of all that training saw."""
     stride = max(len(corpus.samples) // 200_000, 1)
@@ -207,10 +212,20 @@ def _rails(
         full_scale = max(2 ** max(high, 0).bit_length(), 4096) - 1
         low = low // 4 if rest != NO_GESTURE and low > high / 8 else -NO_RAIL
         high = min(high + 2 * max(high - int(seen.min()), 1), full_scale - full_scale // 32)
+    elif filtered:
+        low, high = _with_room_to_sway(low, high)
     # An input that was stuck all through training is one that the model does without.
     lows = np.where((seen <= low).mean(axis=0) > 0.5, -NO_RAIL, low)
     highs = np.where((seen >= high).mean(axis=0) > 0.5, NO_RAIL, high)
     return tuple(lows.tolist()), tuple(highs.tolist()), step
+
+
+def _with_room_to_sway(low: int, high: int) -> tuple[int, int]:
+    """An offset that the filter removes can carry a quiet signal past all that training saw."""
+    room, end = (high - low) // 2, 2 ** max(high, -low - 1).bit_length()
+    if low >= 0:  # an ADC's counts: stop halfway to its ends, since an amplifier rails before them
+        return max(low - room, low // 2), min(high + room, (high + end - 1) // 2)
+    return low if low == -end else low - room, high if high == end - 1 else high + room
 
 
 def _fit_onset(

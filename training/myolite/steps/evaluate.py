@@ -1,5 +1,6 @@
 """Score a quantized run on its held-out windows or on new recordings, with no TensorFlow."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from myolite.run.overlap import count_seen, overlap_warning
 from myolite.run.stream import int8_outputs
 from myolite.scoring.delay import measure_delay
 from myolite.scoring.metrics import accuracies, float_classes, int8_scores, majority
+from myolite.signal.filter import filtered_corpus
 from myolite.signal.frontend import INPUT_SCALE
 from myolite.steps.system import SystemFor, default_system
 from myolite.tflite.interpreter import interpreter_name
@@ -39,16 +41,16 @@ def evaluate_run(
         }
     else:
         corpus = system.conformed(conform(dataset, run), run)
-        windows = run.rule.windows(corpus, "test")
+        windows = run.rule.windows(filtered_corpus(corpus, run.frontend.filter), "test")
         warnings = class_warnings(run, dataset, windows)
         outputs = int8_outputs(model, run.frontend, windows)
-        seen_windows = count_seen(windows, run.seen())
+        seen_windows = count_seen(replace(windows, samples=corpus.samples), run.seen())
         result = {
             "source": dataset.source,
             "simulated": run.simulated or dataset.simulated,
             "float": accuracies(windows.labels, _float_classes(run, windows)),
             "baselines": baseline_scores(run.windows(*LEARNING), windows, run.recipe),
-            "live": measure_delay(model, run.frontend, run.rule, corpus, run.rate_hz),
+            "live": measure_delay(run.player(), corpus, run.rate_hz),
             "warnings": warnings + overlap_warning(seen_windows, len(windows), dataset.source),
         }
     return {

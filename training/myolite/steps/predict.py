@@ -5,27 +5,30 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TextIO
 
 from myolite.data.recording import Dataset
+from myolite.data.takes import as_text
 from myolite.errors import MyoliteError
 from myolite.run import Run
 from myolite.run.conform import conform
-from myolite.run.stream import decide_stream
-from myolite.signal.decision import CERTAIN, NO_GESTURE, State
+from myolite.signal.decision import CERTAIN, FULL_STRENGTH, NO_GESTURE, State
 
 
 class Prediction(NamedTuple):
-    """time_s: the window's end, from the start of its recording. gesture: empty for none."""
+    """time_s: the window's end, from the start of its recording. gesture: empty for none.
+
+    strength: 0 with no gesture, and about 1 at the strongest effort that was taught for this one.
+    """
 
     time_s: float
     gesture: str
     confidence: float
     state: str
     recording: str
+    strength: float
 
 
 def predict(run: Run, dataset: Dataset) -> Iterator[Prediction]:
     """One for every hop. Each recording starts afresh, as the device does after a gap."""
-    model = run.model_bytes()
-    rule = run.rule
+    player = run.player()
     corpus = conform(dataset, run)
     if all(stop - start < run.window_samples for start, stop in corpus.recordings):
         raise MyoliteError(
@@ -35,17 +38,17 @@ def predict(run: Run, dataset: Dataset) -> Iterator[Prediction]:
         )
 
     def predictions() -> Iterator[Prediction]:
-        for recording, (start, stop) in zip(dataset.recordings, corpus.recordings, strict=True):
-            stream = decide_stream(model, run.frontend, rule, corpus.samples[start:stop])
-            verdicts = stream.verdicts
-            columns = (stream.ends, verdicts.gestures, verdicts.confidences, verdicts.states)
-            for end, gesture, confidence, state in zip(*(c.tolist() for c in columns), strict=True):
+        streams = player.play_each([corpus.samples[slice(*span)] for span in corpus.recordings])
+        for recording, stream in zip(dataset.recordings, streams, strict=True):
+            columns = (column.tolist() for column in (stream.ends, *vars(stream.verdicts).values()))
+            for end, gesture, confidence, state, strength in zip(*columns, strict=True):
                 yield Prediction(
                     end / run.rate_hz,
                     "" if gesture == NO_GESTURE else run.classes[gesture],
                     confidence / CERTAIN,
                     State(state).name.lower(),
                     recording.name,
+                    strength / FULL_STRENGTH,
                 )
 
     return predictions()
@@ -54,13 +57,8 @@ def predict(run: Run, dataset: Dataset) -> Iterator[Prediction]:
 def write_csv(predictions: Iterable[Prediction], file: TextIO) -> None:
     rows = csv.writer(file, lineterminator="\n")
     rows.writerow(Prediction._fields)
-    for time_s, gesture, confidence, state, recording in predictions:
+    for row in predictions:
+        decision = [as_text(row.gesture), f"{row.confidence:.3f}", row.state]
         rows.writerow(
-            [f"{time_s:.4f}", _as_text(gesture), f"{confidence:.3f}", state, _as_text(recording)]
+            [f"{row.time_s:.4f}", *decision, as_text(row.recording), f"{row.strength:.3f}"]
         )
-
-
-def _as_text(name: str) -> str:
-    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
-    name = name.replace("\r", "\n")  # the csv module would leave a lone one unquoted
-    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name

@@ -1,30 +1,91 @@
 """Quantize a trained run to int8, check it for the boards, and score it."""
 
 from myolite.boards import load_boards
+from myolite.errors import MyoliteError
+from myolite.recipe import Recipe
 from myolite.run import FLOAT_MODEL_FILE, MODEL_FILE, Run, save_quantized
 from myolite.run.record import Quantization
-from myolite.run.stream import int8_outputs
+from myolite.run.stream import Player, int8_outputs
 from myolite.scoring.delay import measure_delay
 from myolite.scoring.metrics import int8_scores, majority
+from myolite.signal.head_fit import Fitted, fit_head
+from myolite.signal.lesson import MAX_CLASSES
+from myolite.signal.levels import MAX_SPAN_SAMPLES
 from myolite.steps.report import report_run
 from myolite.steps.system import SystemFor, default_system
-from myolite.tflite.check import check_model
+from myolite.tflite.check import Verdict, check_model
+from myolite.tflite.edit import embedding_of, without_head
+from myolite.tflite.graph import read_graph
 from myolite.tflite.interpreter import interpreter_name, tolerance_steps
+
+MAX_EMBEDDING_SIZE = 256
+HEADLESS = (
+    "one decision per hop, a softmax output, at most 255 classes, and at most "
+    f"{MAX_EMBEDDING_SIZE} inputs to the last dense layer"
+)
 
 
 def quantize_run(run: Run, system_for: SystemFor = default_system) -> Run:
     """Write model.tflite and the report, and return the run anew. A refusal writes nothing."""
-    boards = load_boards()
-    boards.named(run.recipe.board)  # a mistyped board is told before TensorFlow loads
+    if run.record.taught:  # its int8 model is the original, which converting again would lose
+        try:
+            report_run(run, system_for)
+        except MyoliteError as error:
+            raise MyoliteError(error.cause, "Restore it, or teach the run again.") from None
+        return run
+    load_boards().named(run.recipe.board)  # a mistyped board is told before TensorFlow loads
     # Read before the long work, in case another training replaces them meanwhile.
-    weights, corpus = run.weights(), run.corpus()
+    weights, _ = run.weights(), run.corpus()
     from myolite.models.convert import convert
 
     as_float, model = convert(run, weights)
-    verdict = check_model(model, f"the int8 model of {run.path}", run.recipe.board, boards)
+    verdict = checked(model, run.recipe, f"the int8 model of {run.path}")
+    fitted = head_for(run, model) if system_for(run.recipe).has_head else None
+    return finish_run(run, as_float, model, verdict, fitted, system_for)
+
+
+def checked(model: bytes, recipe: Recipe, name: str) -> Verdict:
+    verdict = check_model(model, name, recipe.board)
     verdict.refuse()
+    return verdict
+
+
+def head_for(run: Run, model: bytes) -> Fitted | None:
+    """None for a run that lacks any of HEADLESS."""
+    rule, embedding = run.record.decision, embedding_of(read_graph(model))
+    if rule.onset or rule.hop_samples > MAX_SPAN_SAMPLES or rule.classes > MAX_CLASSES:
+        return None
+    if not embedding or embedding.size > MAX_EMBEDDING_SIZE:
+        return None
+    settings = run.recipe.decision
+    if run.record.format == 1:  # it knew nothing of unknown movements, and keeps its decisions
+        settings = settings.model_copy(update={"reject": 0})
+    body = without_head(model)
+    return fit_head(
+        settings,
+        rule,
+        run.frontend,
+        run.filtered(),
+        run.classes,
+        run.rate_hz,
+        body,
+        lambda windows: int8_outputs(body, run.frontend, windows),
+    )
+
+
+def finish_run(
+    run: Run,
+    as_float: bytes,
+    model: bytes,
+    verdict: Verdict,
+    fitted: Fitted | None,
+    system_for: SystemFor = default_system,
+) -> Run:
+    """Score the int8 model on the test part, and write it and the report into the run."""
     windows, rule = run.windows("test"), run.record.decision
+    head, lesson = (fitted.head, fitted.lesson) if fitted else (None, None)
     outputs = int8_outputs(model, run.frontend, windows)
+    player = Player(model, run.frontend, rule, head, lesson)
     results = Quantization(
         interpreter=interpreter_name(),
         tolerance_steps=tolerance_steps(),
@@ -37,7 +98,10 @@ def quantize_run(run: Run, system_for: SystemFor = default_system) -> Run:
         chance=1 / len(run.classes),
         majority=majority(windows.labels),
         decision=rule,
-        live=measure_delay(model, run.frontend, rule, corpus, run.rate_hz),
+        live=measure_delay(player, run.corpus(), run.rate_hz),
+        head=head,
+        lesson=lesson,
+        rejection=fitted.rejection if fitted else None,
     )
     run = save_quantized(run, results, {MODEL_FILE: model, FLOAT_MODEL_FILE: as_float}, outputs)
     report_run(run, system_for)
