@@ -1,4 +1,4 @@
-/* A board whose port, clock and engine do as fake_board.py says. */
+/* A board whose port, clock, flash and engine do as fake_board.py says. */
 #include <string.h>
 
 #include "core/engine.h"
@@ -58,7 +58,28 @@ void on_gesture(const myo_gesture_t *gesture) {
     take_gesture(gesture);
 }
 
-void start(void) {
+uint8_t flash[2][MYO_SLOT_BYTES];
+int flash_writes;
+int flash_bytes_left = -1; /* until it takes no more, as when the power has gone */
+
+static size_t read_slot(uint8_t slot, uint8_t *bytes, size_t capacity) {
+    memcpy(bytes, flash[slot], capacity);
+    return capacity;
+}
+
+static bool write_slot(uint8_t slot, const uint8_t *bytes, size_t count) {
+    flash_writes++;
+    for (size_t i = 0; i < 2 * count && flash_bytes_left; i++, flash_bytes_left--) {
+        flash[slot][i % count] = i < count ? 0xFF : bytes[i - count];
+    }
+    return true;
+}
+
+void start(bool with_flash) {
+    static const myo_storage_t storage = {read_slot, write_slot};
+    if (with_flash) {
+        myo_app_use_storage(&storage);
+    }
     const myo_board_t board = {.name = "fake", .adc_bits = 12, .origin = MYO_ORIGIN_DEVICE};
     myo_app_start(&board);
 }

@@ -1,6 +1,7 @@
 """The firmware's core as a library, so that a test decides when each sample and byte comes."""
 
 import ctypes
+import itertools
 import shutil
 from collections import namedtuple
 from enum import IntEnum
@@ -9,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from myolite.device.build import compile_program
 from myolite.device.link import Link
+from myolite.device.rig import FLASH_BYTES
 
 EngineFault = IntEnum(
     "EngineFault", "WORKING INIT_FAILS RUN_FAILS RUN_IS_WRONG PUSH_FAILS PUSH_IS_WRONG", start=0
@@ -23,9 +25,11 @@ class _Gesture(ctypes.Structure):
         ("confidence", ctypes.c_uint8),
         ("changed", ctypes.c_bool),
         ("fault", ctypes.c_bool),
+        ("strength", ctypes.c_uint8),
     )
 
 
+_NUMBERS = itertools.count()
 _Move = ctypes.CFUNCTYPE(ctypes.c_size_t, ctypes.c_void_p, ctypes.c_size_t)
 _Take = ctypes.CFUNCTYPE(None, ctypes.POINTER(_Gesture))
 
@@ -43,9 +47,13 @@ class FakeBoard:
 
     def __init__(self, library, folder):
         # A copy has static memory of its own.
-        self.c = ctypes.CDLL(shutil.copy(library, folder / f"board-{id(self)}.so"))
+        self.c = ctypes.CDLL(shutil.copy(library, folder / f"board-{next(_NUMBERS)}.so"))
         self.c.myo_app_poll.restype = ctypes.c_bool
-        self.gestures = []
+        self.c.myolite_class_name.restype = ctypes.c_char_p
+        self.flash = (ctypes.c_uint8 * FLASH_BYTES).in_dll(self.c, "flash")
+        self._library, self._folder = library, folder
+        self.gestures, self.strengths = [], []
+        self.on_gesture = lambda: None
         self.port_blocked = False
         self._to_board, self.to_host = bytearray(), bytearray()
         self._callbacks = {
@@ -57,15 +65,24 @@ class FakeBoard:
             address = ctypes.cast(callback, ctypes.c_void_p).value
             ctypes.c_void_p.in_dll(self.c, name).value = address
 
-    def start(self):
-        self.c.start()
+    def start(self, with_flash=True):
+        self.c.start(with_flash)
         return self
+
+    def rebooted(self, library=None):
+        """Another board, started with this one's flash."""
+        other = FakeBoard(library or self._library, self._folder)
+        other.flash[:] = self.flash
+        return other.start()
+
+    def variable(self, name):
+        return ctypes.c_int.in_dll(self.c, name)
 
     def connect(self):
         return Link(self, "fake")
 
     def break_engine(self, fault):
-        ctypes.c_int.in_dll(self.c, "engine_fault").value = fault
+        self.variable("engine_fault").value = fault
 
     def wait(self, ms):
         ctypes.c_uint32.in_dll(self.c, "millis").value += ms
@@ -113,3 +130,5 @@ class FakeBoard:
         self.gestures.append(
             Gesture(given.index, name, given.confidence, given.changed, given.fault)
         )
+        self.strengths.append(given.strength)
+        self.on_gesture()

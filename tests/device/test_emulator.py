@@ -22,7 +22,7 @@ def test_with_no_pseudo_terminals_it_serves_on_loopback(program, run, monkeypatc
             with pytest.raises(LinkLost, match="another program"):
                 connect(emulator.port)
             emulator.reset()
-            scores = [link.infer(window).scores.astype(int) for window in windows]
+            scores = [link.infer(window, filtered=True).scores.astype(int) for window in windows]
     assert np.abs(np.array(scores) - expected).max() <= run.quantized().tolerance_steps
     with pytest.raises(MyoliteError, match="nothing answers"):
         connect(emulator.port)

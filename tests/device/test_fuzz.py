@@ -28,4 +28,4 @@ def test_no_bytes_crash_hang_or_fool_the_core(source, tmp_path):
     counts = json.loads(result.stdout)
     print(f"seed {SEED}, {ROUNDS} rounds: {counts}")
     assert min(counts["parsed"], counts["damaged"]) > ROUNDS / 10
-    assert counts["golden"] > ROUNDS / 1000
+    assert min(counts["golden"], counts["lessons"]) > ROUNDS / 1000

@@ -82,11 +82,11 @@ def test_the_only_port_and_its_run_are_found(copy):
 
 
 def test_a_mismatch_is_shown_and_fails(copy, source, tmp_path):
-    """The board has the run's model, but was flashed before the decision rule changed."""
-    stored = json.loads((copy / "quantized.json").read_text())
-    stored["decision"]["vote_hops"] += 2
-    (copy / "quantized.json").write_text(json.dumps(stored))
-    with emulator.start_firmware(source.parent / "firmware-host", "host") as host:
+    """The board has the run's model, but another decision rule."""
+    own, rule = shutil.copytree(source, tmp_path / "src"), open_run(copy).rule
+    header = replace(rule, vote_hops=rule.vote_hops + 2).c_header()
+    (own / "model" / "decision_config.h").write_text(header)
+    with emulator.start_firmware(emulator.build_firmware(own, "host", ["-O0"]), "host") as host:
         result = harness("--port", host.port, "--run", copy, "--stream", "--json", status=1)
     assert json.loads(result.stdout)["mismatches"] > 0
     assert "differ from the desktop's" in result.stderr

@@ -11,7 +11,7 @@ from myolite.device.exchange import Exchange
 from myolite.device.framing import Frame, Parser, encode
 from myolite.device.link import Link, LinkLost, connect
 from myolite.device.ports import open_port
-from myolite.device.protocol import Kind, Refusal, SelfTest
+from myolite.device.protocol import Kind, Refusal, SelfTest, Step
 from myolite.errors import MyoliteError
 from myolite.tflite.interpreter import tolerance_steps
 
@@ -37,7 +37,7 @@ def wrong_answers(run):
 
     def count(link, total):
         numbers = np.arange(total) * 37 % len(windows)
-        scores = np.array([link.infer(windows[number]).scores for number in numbers])
+        scores = np.array([link.infer(windows[number], filtered=True).scores for number in numbers])
         return int((np.abs(scores - expected[numbers]) > tolerance_steps()).any(axis=1).sum())
 
     return count
@@ -54,7 +54,7 @@ def meddle(wire, action, after=1):
 
 
 def answers(results):
-    return [(r.scores.tolist(), r.gesture, r.confidence, r.state) for r in results]
+    return [(r.scores.tolist(), r.gesture, r.confidence, r.state, r.strength) for r in results]
 
 
 def test_the_firmware_says_what_it_is(link, run):
@@ -202,6 +202,10 @@ def test_a_cue_keeps_the_tape_in_one_class(source, tape):
         (Kind.WINDOW, b"\1\0", Refusal.MALFORMED),
         (Kind.WINDOW, b"\0\0\0", Refusal.OUT_OF_STEP),
         (Kind.CUE, b"fist", Refusal.NO_SUCH_CUE),
+        (Kind.TAKE, b"\1\0\0", Refusal.OUT_OF_STEP),
+        (Kind.TEACH, b"", Refusal.MALFORMED),
+        (Kind.TEACH, bytes([Step.KEEP]), Refusal.OUT_OF_STEP),
+        (Kind.WRITE_LESSON, b"\x09\0\4\0x", Refusal.OUT_OF_STEP),
     ],
 )
 def test_a_bad_request_is_refused_with_its_reason(board, kind, payload, reason):

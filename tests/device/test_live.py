@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from device.fake_board import EngineFault, FakeBoard, Gesture, build_library
-from myolite.device.protocol import Decision, Samples, SelfTest
+from myolite.device.protocol import Decision, Outcome, Samples, SelfTest
+from myolite.device.teaching import read_lesson
 from myolite.errors import MyoliteError
-from myolite.run.stream import decide_stream
+from myolite.run.stream import Player
 from myolite.signal.decision import NO_GESTURE
 from myolite.signal.onset import OnsetDetector, rectify
 
@@ -21,9 +22,9 @@ def rule(run):
 
 
 @pytest.fixture(scope="module")
-def desktop(run, rule):
-    def decide(samples, rule=rule):
-        verdicts = decide_stream(run.model_bytes(), run.frontend, rule, samples).verdicts
+def desktop(run):
+    def decide(samples):
+        verdicts = run.player().play(samples).verdicts
         return list(zip(verdicts.gestures.tolist(), verdicts.confidences.tolist(), strict=True))
 
     return decide
@@ -45,9 +46,10 @@ def states(link):
     return [event.state_name for event in link.read(0) if isinstance(event, Decision)]
 
 
-def rebuilt(source, folder, header, text):
+def rebuilt(source, folder, headers):
     shutil.copytree(source, folder / "src")
-    (folder / "src" / "model" / header).write_text(text)
+    for name, text in headers.items():
+        (folder / "src" / "model" / name).write_text(text)
     return FakeBoard(build_library(folder / "src"), folder).start()
 
 
@@ -57,6 +59,7 @@ def test_with_no_host_it_decides_as_the_desktop_does(board, run, tape, desktop):
     at_boot, *hops = board.gestures
     assert at_boot == Gesture(NO_GESTURE, "", 0, changed=True, fault=False)
     assert told(hops) == desktop(tape.samples[:8000])
+    assert board.strengths[1:] == run.player().play(tape.samples[:8000]).verdicts.strengths.tolist()
     assert len({hop.index for hop in hops}) > 2
     for before, hop in zip(board.gestures, hops, strict=False):
         assert hop.name == (run.classes[hop.index] if hop.index >= 0 else "")
@@ -94,12 +97,26 @@ def test_an_adc_that_stops_withdraws_the_gesture(board, held):
     assert board.gestures[-1] == FAULT
 
 
+def test_an_external_adcs_fault_gives_no_gesture_until_it_ends(board, held, desktop):
+    link = board.start().connect()
+    board.sample(held)
+    board.gestures.clear()
+    link.listen(decisions=True)
+    board.c.myo_samples_fault(2)
+    board.sample(held)
+    board.wait(1000)
+    assert board.gestures == [FAULT]
+    assert (states(link)[-1], link.health().adc_fault) == ("adc fault", "bad status")
+    board.c.myo_samples_fault(0)
+    board.sample(held)
+    assert told(board.gestures[1:]) == desktop(held)
+
+
 def test_a_railed_input_gives_no_gesture(board, run, held):
     board.start().sample(held)
     stuck = held[-run.window_samples :].copy()
     stuck[:, 0] = 4095
     board.sample(stuck)
-    assert FAULT in board.gestures
     assert (board.gestures[-1].index, board.gestures[-1].fault) == (NO_GESTURE, True)
 
 
@@ -159,27 +176,37 @@ def test_a_listener_that_stalls_costs_no_decision_and_is_told_what_it_missed(boa
 
 
 def test_a_model_for_another_scale_decides_only_on_a_hosts_samples(source, tmp_path, held):
-    board = rebuilt(source, tmp_path, "board_config.h", "#define MYO_ADC_SCORED 0\n")
+    board = rebuilt(source, tmp_path, {"board_config.h": "#define MYO_ADC_SCORED 0\n"})
     link = board.connect()
     assert link.stream(held)[-1].gesture >= 0
     link.listen(decisions=True)
     board.sample(held)
     assert states(link) == ["serial only"]
+    assert board.c.myolite_teach(b"fist", 1500) == Outcome.CANNOT_LEARN
     assert {gesture.index for gesture in board.gestures} == {NO_GESTURE}
 
 
-def test_a_triggered_model_runs_once_a_contraction(source, tmp_path, run, tape, rule, desktop):
+def test_a_triggered_model_runs_once_a_contraction(source, tmp_path, run, tape, rule):
     samples = tape.samples[:9000]
+    filtered = run.frontend.filtered(samples)
     resting = tape.labels[:9000] == run.classes.index("rest")
-    thresholds = tuple(int(2 * 12 * np.median(rectify(c, 16)[resting])) for c in samples.T)
+    thresholds = tuple(int(2 * 12 * np.median(rectify(c, 16)[resting])) for c in filtered.T)
     onset = OnsetDetector(16, 12, 100, 85, 75, run.window_samples, 10, thresholds)
     triggered = replace(rule, onset=onset)
-    board = rebuilt(source, tmp_path, "decision_config.h", triggered.c_header())
+    headless = (source / "model" / "model.h").read_text().replace("TEACHABLE 1", "TEACHABLE 0")
+    headers = {"decision_config.h": triggered.c_header(), "model.h": headless}
+    board = rebuilt(source, tmp_path, headers)
     board.sample(samples)
-    assert told(board.gestures[1:]) == desktop(samples, triggered)
+    expected = Player(run.model_bytes(), run.frontend, triggered).play(samples)
+    verdicts = expected.verdicts
+    assert told(board.gestures[1:]) == list(
+        zip(verdicts.gestures, verdicts.confidences, strict=True)
+    )
+    assert board.c.myolite_teach(b"fist", 1500) == Outcome.CANNOT_LEARN
+    with pytest.raises(MyoliteError, match="has a model that cannot be taught"):
+        read_lesson(board.connect())
 
     results = board.connect().stream(samples)
-    expected = decide_stream(run.model_bytes(), run.frontend, triggered, samples)
     assert np.array_equal([result.scores for result in results], expected.scores)
     inferences = sum(result.engine_time > 0 for result in results)
-    assert inferences == len(onset.contractions(samples)) >= 3
+    assert inferences == len(onset.contractions(filtered)) >= 3

@@ -3,10 +3,12 @@
 
 #include "feed.h"
 #include "gesture.h"
+#include "keeper.h"
 #include "live.h"
 #include "outbox.h"
 #include "port.h"
 #include "samples.h"
+#include "tutor.h"
 
 #if MYO_HAS_MODEL
 #include "engine.h"
@@ -15,7 +17,6 @@
 
 static myo_board_t board;
 static uint8_t self_test = MYO_SELF_TEST_NO_MODEL;
-static const myo_storage_t *storage;
 static uint32_t (*free_stack_bytes)(void);
 
 static myo_parser_t parser;
@@ -36,6 +37,7 @@ static uint8_t *put_text(uint8_t *at, const char *text, size_t limit) {
 }
 
 static uint8_t *put_description(uint8_t *at) {
+    const bool taught = myo_keeper_holds() == MYO_HOLDS_TAUGHT;
     *at++ = MYO_PROTOCOL_VERSION;
     *at++ = self_test;
     *at++ = board.clock_unit;
@@ -46,9 +48,13 @@ static uint8_t *put_description(uint8_t *at) {
 #if MYO_HAS_MODEL
     const char *engine = myo_engine_name();
     at = myo_put_u32(myo_put_u32(at, MYO_WINDOW_SAMPLES), MYO_HOP_SAMPLES);
-    at = myo_put_u16(myo_put_u16(at, MYO_CLASS_COUNT), MYO_OUTPUT_COUNT);
+    at = myo_put_u16(at, (uint16_t)myolite_class_count());
+    at = myo_put_u16(at, (uint16_t)(MYO_TEACHABLE ? myolite_class_count() : MYO_OUTPUT_COUNT));
     at = myo_put_u32(myo_put_u32(at, MYO_MODEL_BYTES), myo_engine_ram_bytes());
+    /* A taught board no longer answers as its model does, and a host that knows nothing of lessons
+     * must not think so. */
     memcpy(at, myo_model_sha256, 32);
+    memset(at, 0, taught ? 32 : 0);
     at += 32;
 #else
     enum { MODEL_FIELD_BYTES = 20 + 32 };
@@ -60,6 +66,13 @@ static uint8_t *put_description(uint8_t *at) {
     *at++ = 0;
     at = put_text(at, engine, MYO_MAX_NAME_BYTES);
     *at++ = 0;
+    *at++ = taught;
+#if MYO_TEACHABLE
+    if (taught) {
+        memcpy(at, myo_model_sha256, 32);
+        at += 32;
+    }
+#endif
     return at;
 }
 
@@ -72,18 +85,18 @@ static uint8_t *put_status(uint8_t *at) {
 static uint8_t *put_health(uint8_t *at) {
     at = myo_put_u32(at, free_stack_bytes ? free_stack_bytes() : MYO_UNKNOWN_STACK);
     at = myo_put_u32(at, myo_live_take_slowest_hop());
-    *at++ = storage ? MYO_STORAGE_READY : MYO_STORAGE_NONE;
+    *at++ = myo_keeper_storage();
     *at++ = myo_samples_last_fault();
-    *at++ = MYO_HOLDS_NO_HEAD;
+    *at++ = myo_keeper_holds();
     return at;
 }
 
 static uint8_t class_name(const myo_frame_t *request, uint8_t **at) {
 #if MYO_HAS_MODEL
-    if (request->length != 2 || myo_get_u16(request->payload) >= MYO_CLASS_COUNT) {
+    if (request->length != 2 || myo_get_u16(request->payload) >= myolite_class_count()) {
         return MYO_REFUSAL_MALFORMED;
     }
-    *at = put_text(*at, myo_class_names[myo_get_u16(request->payload)], MYO_MAX_REQUEST_BYTES);
+    *at = put_text(*at, myolite_class_name(myo_get_u16(request->payload)), MYO_MAX_REQUEST_BYTES);
     return 0;
 #else
     (void)request;
@@ -109,13 +122,16 @@ static uint8_t carry_out(const myo_frame_t *request, uint8_t **at) {
     switch (request->kind) {
     case MYO_KIND_HELLO:
         myo_live_listen(0);
+        myo_tutor_end();
         myo_feed_end();
         *at = put_description(*at);
         return 0;
     case MYO_KIND_CLASS_NAME:
         return class_name(request, at);
     case MYO_KIND_WINDOW:
+    case MYO_KIND_FILTERED_WINDOW:
     case MYO_KIND_STREAM:
+    case MYO_KIND_TAKE:
         if (MYO_HAS_MODEL && self_test != MYO_SELF_TEST_PASSED) {
             return MYO_REFUSAL_ENGINE_FAULT;
         }
@@ -135,6 +151,10 @@ static uint8_t carry_out(const myo_frame_t *request, uint8_t **at) {
     case MYO_KIND_HEALTH:
         *at = put_health(*at);
         return 0;
+    case MYO_KIND_READ_LESSON:
+    case MYO_KIND_WRITE_LESSON:
+    case MYO_KIND_TEACH:
+        return myo_tutor_take(request, at);
     default:
         return MYO_REFUSAL_UNKNOWN_KIND;
     }
@@ -147,6 +167,7 @@ static void answer(const myo_frame_t *request) {
     if (!reply.payload || request->sequence != reply.sequence || request->crc != answered_crc) {
         uint8_t *at = reply_payload;
         const uint8_t refusal = carry_out(request, &at);
+        myo_tutor_heard(request);
         if (refusal) {
             *at++ = refusal;
         }
@@ -180,10 +201,6 @@ static bool serve_host(void) {
     return any;
 }
 
-void myo_app_use_storage(const myo_storage_t *given) {
-    storage = given;
-}
-
 void myo_app_watch_stack(uint32_t (*free_bytes)(void)) {
     free_stack_bytes = free_bytes;
 }
@@ -194,6 +211,7 @@ void myo_app_start(const myo_board_t *description) {
     self_test = myo_pipeline_self_test();
 #endif
     if (self_test == MYO_SELF_TEST_PASSED) {
+        myo_keeper_start();
         myo_live_resume();
     } else {
         myo_live_pause(MYO_HAS_MODEL ? MYO_STATE_ENGINE_FAULT : MYO_STATE_NO_MODEL);
@@ -208,6 +226,7 @@ bool myo_app_poll(void) {
     busy |= serve_host();
     if (parsed_count == received_count) {
         myo_feed_poll();
+        myo_tutor_poll();
     }
     busy |= myo_outbox_flush();
     return busy;

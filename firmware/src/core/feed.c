@@ -19,9 +19,22 @@ static uint32_t last_request_ms;
 static int16_t values[MYO_MAX_REQUEST_BYTES / 2 + MYO_CHANNELS];
 static uint32_t value_count;
 
+static myo_pipeline_mode_t mode_of(uint8_t fed) {
+    switch (fed) {
+    case MYO_KIND_WINDOW:
+        return MYO_PIPELINE_WINDOWS;
+    case MYO_KIND_FILTERED_WINDOW:
+        return MYO_PIPELINE_FILTERED_WINDOWS;
+    case MYO_KIND_TAKE:
+        return MYO_PIPELINE_LEARN;
+    default:
+        return MYO_PIPELINE_STREAM;
+    }
+}
+
 static void begin(uint8_t new_kind) {
     myo_live_pause(MYO_STATE_FED_BY_HOST);
-    myo_pipeline_reset(new_kind == MYO_KIND_WINDOW ? MYO_PIPELINE_WINDOWS : MYO_PIPELINE_STREAM);
+    myo_pipeline_reset(mode_of(new_kind));
     feeding = true;
     kind = new_kind;
     value_count = 0;
@@ -34,8 +47,24 @@ static uint8_t *put_result(uint8_t *at, const myo_result_t *result) {
         *at++ = result->verdict.confidence;
         *at++ = result->verdict.state;
     }
-    memcpy(at, result->scores, MYO_OUTPUT_COUNT);
-    return at + MYO_OUTPUT_COUNT;
+    if (kind != MYO_KIND_TAKE) {
+        memcpy(at, result->scores, result->score_count);
+        at += result->score_count;
+    }
+    if (kind == MYO_KIND_STREAM) {
+        *at++ = result->verdict.strength;
+    }
+    return at;
+}
+
+void myo_feed_begin_take(uint16_t sequence) {
+    begin(MYO_KIND_TAKE);
+    next_sequence = (uint16_t)(sequence + 1);
+    last_request_ms = myo_port_millis();
+}
+
+bool myo_feed_follows(uint8_t fed, uint16_t sequence) {
+    return feeding && fed == kind && sequence == next_sequence;
 }
 
 uint8_t myo_feed_take(const myo_frame_t *request, uint8_t **reply) {
@@ -43,9 +72,9 @@ uint8_t myo_feed_take(const myo_frame_t *request, uint8_t **reply) {
         return MYO_REFUSAL_MALFORMED;
     }
     /* Neither a reset nor a late copy of a request may splice two windows. */
-    if (request->payload[0]) {
+    if (request->payload[0] && request->kind != MYO_KIND_TAKE) {
         begin(request->kind);
-    } else if (!feeding || request->kind != kind || request->sequence != next_sequence) {
+    } else if (!myo_feed_follows(request->kind, request->sequence)) {
         return MYO_REFUSAL_OUT_OF_STEP;
     }
     const uint32_t count = request->length / 2u;

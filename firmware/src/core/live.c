@@ -1,7 +1,7 @@
 #include "live.h"
 
+#include "../Myolite.h"
 #include "../model/board_config.h"
-#include "gesture.h"
 #include "outbox.h"
 #include "port.h"
 #include "samples.h"
@@ -19,6 +19,12 @@ static uint8_t listening;
 static uint32_t next_number, last_sample_ms;
 static bool restart_pending;
 static uint32_t restart_number;
+
+static bool stale, silenced;
+
+static uint32_t take_left, take_start;
+static bool take_begun;
+static void (*take_done)(bool whole);
 
 static uint32_t hop_time, slowest_hop_time;
 
@@ -58,20 +64,33 @@ static void send_decision(void) {
     myo_outbox_event(MYO_KIND_DECISION, event, sizeof event);
 }
 
-static void report(int16_t index, uint8_t confidence, uint8_t state) {
-    myo_gesture_t gesture = {index, "", confidence, !reported || index != last_gesture, false, 0};
-    gesture.fault = state == MYO_STATE_LOST_SAMPLES || state == MYO_STATE_NO_SIGNAL ||
-                    state == MYO_STATE_ENGINE_FAULT || state == MYO_STATE_ADC_FAULT;
+static bool is_fault(uint8_t state) {
 #if MYO_HAS_MODEL
-    gesture.fault |= state == MYO_STATE_RAILED;
-    if (index >= 0) {
-        gesture.name = myo_class_names[index];
+    if (state == MYO_STATE_RAILED) {
+        return true;
     }
 #endif
+    return state == MYO_STATE_LOST_SAMPLES || state == MYO_STATE_NO_SIGNAL ||
+           state == MYO_STATE_ENGINE_FAULT || state == MYO_STATE_ADC_FAULT;
+}
+
+static uint8_t as_told(uint8_t state) {
+    return silenced && !is_fault(state) && state <= MYO_STATE_STARTING ? MYO_STATE_LEARNING : state;
+}
+
+static void report(int16_t index, uint8_t confidence, uint8_t state, uint8_t strength) {
+    if (silenced) {
+        index = -1;
+        confidence = strength = 0;
+    }
+    const bool changed = !reported || index != last_gesture;
+    const myo_gesture_t gesture = {index,   myolite_class_name(index), confidence,
+                                   changed, is_fault(state),           strength};
     reported = true;
     last_gesture = index;
     last_confidence = confidence;
-    last_state = state;
+    last_state = as_told(state);
+    last_strength = strength;
     if (listening & MYO_LISTEN_DECISIONS) {
         send_decision();
     }
@@ -79,14 +98,28 @@ static void report(int16_t index, uint8_t confidence, uint8_t state) {
 }
 
 static void withdraw(uint8_t state) {
-    if (!reported || state != last_state) {
-        report(-1, 0, state);
+    if (!reported || as_told(state) != last_state) {
+        report(-1, 0, state, 0);
     }
 }
 
+static void end_take(bool whole) {
+    take_left = 0;
+    take_begun = false;
+    stale = true;
+    take_done(whole);
+}
+
 static void start_afresh(uint8_t state) {
+    /* A gap before a take's first sample does it no harm. */
+    if (take_left && (take_begun || (is_fault(state) && state != MYO_STATE_LOST_SAMPLES))) {
+        end_take(false);
+    }
+    stale = false;
     if (deciding) {
-#if MYO_HAS_MODEL
+#if MYO_TEACHABLE
+        myo_pipeline_reset(take_left ? MYO_PIPELINE_LEARN : MYO_PIPELINE_LIVE);
+#elif MYO_HAS_MODEL
         myo_pipeline_reset(MYO_PIPELINE_LIVE);
 #endif
         withdraw(state);
@@ -104,10 +137,22 @@ static bool decide(const int16_t *sample) {
         slowest_hop_time = MYO_LARGER(slowest_hop_time, hop_time);
         hop_time = 0;
     }
+    if (take_left && !take_begun) {
+        take_begun = true;
+        take_start = next_number - 1;
+    }
     if (result && result->fault) {
         start_afresh(MYO_STATE_ENGINE_FAULT);
+    } else if (take_left) {
+        if (--take_left == 0) {
+            end_take(true);
+        }
+        if (result) {
+            report(-1, 0, MYO_STATE_LEARNING, 0);
+        }
     } else if (result) {
-        report(result->verdict.gesture, result->verdict.confidence, result->verdict.state);
+        const myo_verdict_t verdict = result->verdict;
+        report(verdict.gesture, verdict.confidence, verdict.state, verdict.strength);
     }
     return result != NULL;
 #else
@@ -127,6 +172,9 @@ void myo_live_resume(void) {
 }
 
 void myo_live_pause(uint8_t state) {
+    if (take_left) {
+        end_take(false);
+    }
     deciding = false;
     withdraw(state);
 }
@@ -134,6 +182,36 @@ void myo_live_pause(uint8_t state) {
 void myo_live_restart_at(uint32_t number) {
     restart_pending = true;
     restart_number = number;
+}
+
+void myo_live_restart(void) {
+    stale = true;
+}
+
+void myo_live_silence(bool now_silenced) {
+    stale |= silenced != now_silenced;
+    silenced = now_silenced;
+    if (!silenced) {
+        take_left = 0;
+        take_begun = false;
+    }
+}
+
+bool myo_live_take(uint32_t samples, void (*done)(bool whole)) {
+    if (deciding) {
+        take_left = samples;
+        take_done = done;
+        stale = true;
+    }
+    return deciding;
+}
+
+uint32_t myo_live_take_start(void) {
+    return take_start;
+}
+
+void myo_live_withdraw(void) {
+    start_afresh(MYO_STATE_STARTING);
 }
 
 void myo_live_listen(uint8_t bits) {
@@ -163,8 +241,10 @@ uint32_t myo_live_take_slowest_hop(void) {
 bool myo_live_poll(void) {
     const uint32_t now_ms = myo_port_millis();
     const bool faulty = myo_samples_last_fault() != MYO_ADC_FAULT_NONE;
-    if (faulty && last_state != MYO_STATE_ADC_FAULT) {
+    if (faulty && (stale || last_state != MYO_STATE_ADC_FAULT)) {
         start_afresh(MYO_STATE_ADC_FAULT);
+    } else if (stale) {
+        start_afresh(MYO_STATE_STARTING);
     }
     uint32_t left = myo_samples_waiting();
     if (left == 0) {
@@ -188,11 +268,15 @@ bool myo_live_poll(void) {
             restart_pending = false;
             start_afresh(MYO_STATE_STARTING);
         }
+        if (stale && !faulty) {
+            start_afresh(MYO_STATE_STARTING);
+        }
         next_number++;
         if (listening & MYO_LISTEN_SAMPLES) {
             add_to_batch(sample, number);
         }
-        if (deciding && !faulty && decide(sample)) {
+        /* on_gesture() may have asked for another restart while it was told of one. */
+        if (deciding && !faulty && !stale && decide(sample)) {
             break;
         }
     }

@@ -21,6 +21,23 @@ void myo_live_pause(uint8_t state);
 /* Start afresh at the sample with this number. */
 void myo_live_restart_at(uint32_t number);
 
+/* Start afresh before the next sample. Unlike most calls here, this one and the next two never call
+ * on_gesture(), and so may be called from it. */
+void myo_live_restart(void);
+
+/* While silenced, every decision is MYO_STATE_LEARNING. The end of silence drops a take. */
+void myo_live_silence(bool silenced);
+
+/* Give the next `samples` to the pipeline's learning mode, and then call `done`, or call it with
+ * false as soon as they are broken off. Returns false, and does nothing, when paused. */
+bool myo_live_take(uint32_t samples, void (*done)(bool whole));
+
+/* The number of the last take's first sample. */
+uint32_t myo_live_take_start(void);
+
+/* Take the gesture back now, before something that holds up the main loop. */
+void myo_live_withdraw(void);
+
 /* MYO_LISTEN_ bits. */
 void myo_live_listen(uint8_t bits);
 uint8_t myo_live_listening(void);

@@ -12,7 +12,7 @@ extern "C" {
 /* The largest payload that this build sends: one wide sample or set of scores must fit. */
 #define MYO_LARGER(a, b) ((a) > (b) ? (a) : (b))
 #if MYO_HAS_MODEL
-#define MYO_OUT_BYTES MYO_LARGER(240, 12 + MYO_LARGER(2 * MYO_CHANNELS, MYO_OUTPUT_COUNT))
+#define MYO_OUT_BYTES MYO_LARGER(240, 13 + MYO_LARGER(2 * MYO_CHANNELS, MYO_MAX_CLASSES))
 #else
 #define MYO_OUT_BYTES MYO_LARGER(240, 12 + 2 * MYO_CHANNELS)
 #endif

@@ -9,6 +9,7 @@
 #define MYO_MAX_REQUEST_BYTES 224
 #define MYO_MAX_REPLY_BYTES 2048
 #define MYO_MAX_NAME_BYTES 64
+#define MYO_LESSON_PART_BYTES 220
 
 /* With no request for this long, a board that was fed samples goes back to its ADC. */
 #define MYO_FEED_TIMEOUT_MS 2000
@@ -29,6 +30,7 @@
 #define MYO_KIND_WRITE_LESSON 0x0A
 #define MYO_KIND_TEACH 0x0B
 #define MYO_KIND_TAKE 0x0C
+#define MYO_KIND_FILTERED_WINDOW 0x0D
 #define MYO_REPLY_BIT 0x80
 
 /* The reply to a request that was not carried out. */
@@ -45,6 +47,7 @@
 #define MYO_REFUSAL_NO_MODEL 4
 #define MYO_REFUSAL_ENGINE_FAULT 5
 #define MYO_REFUSAL_NO_SUCH_CUE 6
+#define MYO_REFUSAL_NO_HEAD 7
 
 /* The first byte of a TEACH request. */
 #define MYO_STEP_OPEN 0

@@ -14,13 +14,14 @@ from myolite.data.recording import UNLABELLED
 from myolite.device.link import Link
 from myolite.device.ports import running_emulators
 from myolite.device.protocol import DeviceInfo, Result
+from myolite.device.teaching import read_lesson
 from myolite.errors import MyoliteError
 from myolite.formats import refuse_later
 from myolite.progress import Progress, silent
 from myolite.run import Run, open_run
 from myolite.run.storage import locked
-from myolite.run.stream import decide_stream
-from myolite.signal.decision import DecisionRule, class_support
+from myolite.run.stream import Player
+from myolite.signal.decision import DecisionRule, Verdicts, class_support
 from myolite.tflite.interpreter import interpreter_name, tolerance_steps
 
 FORMAT = 1
@@ -34,11 +35,14 @@ def find_run(link: Link) -> Run:
     served = [e.run for e in running_emulators() if e.run and e.port == link.port]
     nearby = [Path(), *sorted(Path("runs").glob("*"))]
     paths = [path for path in [*nearby, *served] if (path / "run.json").is_file()]
+    lesson = read_lesson(link) if link.info.has_lesson else None
     for path in paths:
         with suppress(MyoliteError):
             run = open_run(path)
-            if run.model_sha256() == link.info.model_sha256:
+            if run.lesson_bytes() == lesson if lesson else _is_flashed(run, link.info):
                 return run
+    if lesson:
+        raise _holds_a_lesson(link, "no run here has")
     if len(paths) == 1:
         return open_run(paths[0])
     where = f"none of {', '.join(map(str, paths))} has" if paths else "there is no run here with"
@@ -57,7 +61,7 @@ def bench(
 ) -> dict[str, Any]:
     """Up to `limit` windows or hops from all over the test part. docs/protocol.md has the keys."""
     link.require_working_model()
-    require_model_of(run, link.info, f"the board on {link.port}")
+    require_answers_of(run, link)
     retries = link.retries
     compare = _compare_streams if stream else _compare_windows
     results, labels, problems, reference, available = compare(link, run, limit, progress)
@@ -74,7 +78,7 @@ def bench(
         "engine": link.info.engine,
         "emulated": link.info.origin != "device",
         "simulated": run.simulated,
-        "model_sha256": link.info.model_sha256,
+        "model_sha256": run.model_sha256(),
         "engine_ram_bytes": link.info.engine_ram_bytes,
         "reference": reference,
         "windows": len(results),
@@ -111,6 +115,26 @@ def store_bench(run: Run, result: dict[str, Any]) -> None:
         write_json(run.path / BENCH_FILE, {"format": FORMAT, "results": [*others, result]})
 
 
+def require_answers_of(run: Run, link: Link) -> None:
+    """The board was flashed with this run, or has been taught this run's lesson."""
+    if not link.info.has_lesson:
+        require_model_of(run, link.info, f"the board on {link.port}")
+    elif read_lesson(link) != run.lesson_bytes():
+        raise _holds_a_lesson(link, f"{run.path} does not have")
+
+
+def _is_flashed(run: Run, info: DeviceInfo) -> bool:
+    return run.model_sha256() == info.model_sha256
+
+
+def _holds_a_lesson(link: Link, lacking: str) -> MyoliteError:
+    return MyoliteError(
+        f"the board on {link.port} holds a lesson that {lacking}.",
+        "Name the run that myolite teach made, with --run. myolite teach can also read the "
+        "board's lesson into a run, or have the board forget it.",
+    )
+
+
 def require_model_of(run: Run, info: DeviceInfo, holder: str) -> None:
     cure = (
         f"Flash that run (myolite export {run.path} --out DIR, then pio run -t upload in DIR), "
@@ -144,9 +168,10 @@ def _compare_windows(link: Link, run: Run, limit: int | None, progress: Progress
     windows, expected = run.windows("test"), run.expected_outputs()
     reference, tolerance = run.quantized().interpreter, run.quantized().tolerance_steps
     chosen = _spaced(len(windows), limit or len(windows))
+    filtered = run.frontend.filter is not None
     results, problems = [], []
     for number in chosen.tolist():
-        results.append(link.infer(windows.raw(slice(number, number + 1))[0]))
+        results.append(link.infer(windows.raw(slice(number, number + 1))[0], filtered))
         if difference := _score_difference(results[-1], expected[number], tolerance):
             problems.append(f"window {number}: {difference}")
         progress("windows", len(results), len(chosen))
@@ -154,8 +179,7 @@ def _compare_windows(link: Link, run: Run, limit: int | None, progress: Progress
 
 
 def _compare_streams(link: Link, run: Run, limit: int | None, progress: Progress) -> _Comparison:
-    corpus, model = run.corpus(), run.model_bytes()
-    rule = run.rule
+    corpus, player, rule = run.corpus(), run.player(), run.rule
     spans = _stream_spans(corpus.segments["test"], rule, limit)
     total = sum(len(rule.ends(stop - start)) for start, stop in spans)
     results: list[Result] = []
@@ -166,20 +190,18 @@ def _compare_streams(link: Link, run: Run, limit: int | None, progress: Progress
         done = min(done + 1, total)
         progress("hops", done, total)
 
-    for start, stop in spans:
-        samples = corpus.samples[start:stop]
-        desktop = decide_stream(model, run.frontend, rule, samples)
+    takes = [corpus.samples[start:stop] for start, stop in spans]
+    for (start, _), samples, desktop in zip(spans, takes, player.play_each(takes), strict=True):
         answers = link.stream(samples, count_one)
         verdicts = desktop.verdicts
         if tolerance_steps():  # scores that may differ a little may also tip a vote
-            verdicts = rule.decide(samples, np.stack([answer.scores for answer in answers]))
-        wanted = np.column_stack([verdicts.gestures, verdicts.confidences, verdicts.states])
+            verdicts = _verdicts_from(player, samples, np.stack([a.scores for a in answers]))
+        wanted = np.column_stack(
+            [verdicts.gestures, verdicts.confidences, verdicts.states, verdicts.strengths]
+        )
         for hop, answer in enumerate(answers):
-            got = [answer.gesture, answer.confidence, answer.state]
             difference = _score_difference(answer, desktop.scores[hop], tolerance_steps())
-            if not difference and got != wanted[hop].tolist():
-                difference = f"gesture, confidence and state {got}, not {wanted[hop].tolist()}"
-            if difference:
+            if difference := difference or _verdict_difference(answer, wanted[hop].tolist()):
                 problems.append(f"hop {hop} from sample {start}: {difference}")
         results += answers
         labels.append(
@@ -187,6 +209,15 @@ def _compare_streams(link: Link, run: Run, limit: int | None, progress: Progress
         )
     available = sum(len(rule.ends(stop - start)) for start, stop in corpus.segments["test"])
     return _Comparison(results, np.concatenate(labels), problems, interpreter_name(), available)
+
+
+def _verdicts_from(player: Player, raw: NDArray[np.int16], scores: NDArray[np.int8]) -> Verdicts:
+    (filtered,) = player.filtered([raw])
+    verdicts = player.rule.decide(raw, scores, filtered)
+    if not (player.head and player.lesson):
+        return verdicts
+    levels = player.head.meter.levels(filtered, player.rule.ends(len(raw)))
+    return player.head.judged(player.lesson, levels, verdicts)
 
 
 def _stream_spans(
@@ -217,6 +248,13 @@ def _score_difference(result: Result, expected: NDArray[np.int8], tolerance: int
     if np.abs(result.scores.astype(np.int16) - expected).max() <= tolerance:
         return ""
     return f"scores {result.scores.tolist()}, not {expected.tolist()}"
+
+
+def _verdict_difference(result: Result, wanted: list[int]) -> str:
+    """Firmware from before there was a strength is judged on the rest."""
+    strength = wanted[-1] if result.strength is None else result.strength
+    got = [result.gesture, result.confidence, result.state, strength]
+    return "" if got == wanted else f"gesture, confidence, state and strength {got}, not {wanted}"
 
 
 def _spread(values: Sequence[int], unit: str) -> dict[str, Any]:

@@ -162,6 +162,7 @@ def write_sources(source: Path, run: "Run | None", rate_hz: float, channels: int
         (source / folder).mkdir(parents=True)
         for file in (FIRMWARE_DIR / "src" / folder).glob("*.[ch]"):
             shutil.copyfile(file, source / folder / file.name)
+    shutil.copyfile(FIRMWARE_DIR / "src" / "Myolite.h", source / "Myolite.h")
     write_model_sources(run, source / "model", rate_hz=rate_hz, channels=channels)
 
 

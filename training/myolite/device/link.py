@@ -32,17 +32,20 @@ from myolite.device.protocol import (
 )
 from myolite.errors import MyoliteError
 
-__all__ = ["Link", "LinkLost", "connect"]
+__all__ = ["Link", "LinkLost", "Refused", "connect"]
 
 FLASH_CURE = "Export and flash the firmware again (myolite export, then pio run -t upload)."
 
 _CHUNK_BYTES = (protocol.MAX_REQUEST_BYTES - 1) // 2 * 2
 _MAX_RESTARTS = 5
+_MOST_ADDED_CLASSES = 255
 _QUIET_S = 0.5
 _TURN_S = 0.4  # at one baud rate, when there are several to try
 
 
-class _Refused(MyoliteError):
+class Refused(MyoliteError):
+    """The firmware did not carry out a request. `reason` is a Refusal."""
+
     def __init__(self, port: str, reason: bytes) -> None:
         self.reason = reason[0] if reason else 0
         causes: dict[int, str] = {
@@ -93,21 +96,28 @@ class Link:
         """Requests that were sent again."""
         return self._exchange.retries
 
+    def greet(self) -> None:
+        """Bring `info` up to date. Listening stops."""
+        self.info = self._greet()
+
     def class_names(self) -> tuple[str, ...]:
-        return tuple(
-            protocol.parse_text(self._ask(Kind.CLASS_NAME, struct.pack("<H", number)))
-            for number in range(self.info.classes)
-        )
+        """As they are now: the board's own code may have taught it more since `info`."""
+        names = []
+        with suppress(Refused):
+            for number in range(self.info.classes + _MOST_ADDED_CLASSES):
+                reply = self.ask(Kind.CLASS_NAME, struct.pack("<H", number))
+                names.append(protocol.parse_text(reply))
+        return tuple(names)
 
     def status(self) -> Status:
         with self._understood():
-            return protocol.parse_status(self._ask(Kind.STATUS))
+            return protocol.parse_status(self.ask(Kind.STATUS))
 
     def health(self) -> Health | None:
         """None from firmware that is too old to say."""
         try:
-            reply = self._ask(Kind.HEALTH)
-        except _Refused as refused:
+            reply = self.ask(Kind.HEALTH)
+        except Refused as refused:
             if refused.reason != Refusal.UNKNOWN_KIND:
                 raise
             return None
@@ -130,7 +140,7 @@ class Link:
         bits = samples * protocol.LISTEN_SAMPLES | decisions * protocol.LISTEN_DECISIONS
         if not self._listening:
             self._exchange.forget_events()
-        self._ask(Kind.LISTEN, bytes([bits]))
+        self.ask(Kind.LISTEN, bytes([bits]))
         self._listening, self._heard = bits, time.monotonic()
 
     def read(self, timeout_s: float = 0.1) -> list[Samples | Decision]:
@@ -167,16 +177,16 @@ class Link:
         if self.info.origin == "device":
             return None
         try:
-            reply = self._ask(Kind.CUE, protocol.cue_bytes(name))
-        except _Refused:
+            reply = self.ask(Kind.CUE, protocol.cue_bytes(name))
+        except Refused:
             return None
         return int.from_bytes(reply[:4], "little")
 
-    def infer(self, window: NDArray[np.int16]) -> Result:
-        """The scores of (window_samples, channels) counts."""
+    def infer(self, window: NDArray[np.int16], filtered: bool = False) -> Result:
+        """The scores of (window_samples, channels) counts. `filtered` ones skip the filter."""
         if len(window) != self.info.window_samples:
             raise ValueError(f"a window has {self.info.window_samples} samples, not {len(window)}")
-        return self._feed(Kind.WINDOW, window, None)[0]
+        return self._feed(Kind.FILTERED_WINDOW if filtered else Kind.WINDOW, window, None)[0]
 
     def stream(
         self, samples: NDArray[np.int16], on_result: Callable[[], object] | None = None
@@ -189,20 +199,15 @@ class Link:
     ) -> list[Result]:
         """A board that was reset has lost its place, and gets all the samples again."""
         self.require_working_model()
-        if samples.dtype != np.int16 or samples.shape[1:] != (self.info.channels,):
-            raise ValueError(
-                f"samples must be int16 (n, {self.info.channels}), "
-                f"not {samples.dtype} {samples.shape}"
-            )
         for _ in range(_MAX_RESTARTS + 1):
             results = []
             try:
-                for result in self._results(kind, samples):
+                for result in self.results(kind, samples):
                     results.append(result)
                     if on_result:
                         on_result()
                 return results
-            except _Refused as refused:
+            except Refused as refused:
                 if refused.reason != Refusal.OUT_OF_STEP:
                     raise
             self.restarts += 1
@@ -217,12 +222,18 @@ class Link:
             "Check its power and its cable, and that the model fits: myolite check.",
         )
 
-    def _results(self, kind: Kind, samples: NDArray[np.int16]) -> Iterator[Result]:
+    def results(self, kind: Kind, samples: NDArray[np.int16]) -> Iterator[Result]:
+        """Send each window or hop once, in requests of this kind."""
+        if samples.dtype != np.int16 or samples.shape[1:] != (self.info.channels,):
+            raise ValueError(
+                f"samples must be int16 (n, {self.info.channels}), "
+                f"not {samples.dtype} {samples.shape}"
+            )
         start, begins = 0, True
         for end in range(self.info.window_samples, len(samples) + 1, self.info.hop_samples):
             values, began = samples[start:end].astype("<i2").tobytes(), time.perf_counter()
             for at in range(0, len(values), _CHUNK_BYTES):
-                reply = self._ask(kind, bytes([begins]) + values[at : at + _CHUNK_BYTES])
+                reply = self.ask(kind, bytes([begins]) + values[at : at + _CHUNK_BYTES])
                 begins = False
             with self._understood():
                 taken_s = time.perf_counter() - began
@@ -264,15 +275,16 @@ class Link:
             "Flash the firmware (pio run -t upload), or check the baud rate in boards.yaml.",
         )
 
-    def _ask(self, kind: Kind, payload: bytes = b"") -> bytes:
-        reply = self._exchange.ask(kind, payload)
+    def ask(self, kind: Kind, payload: bytes = b"", patience_s: float = PATIENCE_S) -> bytes:
+        """One request, and its reply's payload."""
+        reply = self._exchange.ask(kind, payload, patience_s)
         if reply is None:
             raise LinkLost(
-                f"the board on {self.port} stopped answering for {PATIENCE_S:g} s.",
+                f"the board on {self.port} stopped answering for {patience_s:g} s.",
                 "Press its reset button, and check that on_gesture() returns.",
             )
         if reply.kind == Kind.REFUSED:
-            raise _Refused(self.port, reply.payload)
+            raise Refused(self.port, reply.payload)
         return reply.payload
 
     @contextmanager

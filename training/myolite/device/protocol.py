@@ -15,12 +15,15 @@ from myolite.signal.decision import NO_GESTURE, State
 
 
 def header_constants(header: Path) -> dict[str, int]:
-    """Each `#define MYO_NAME integer` of a C header, by NAME."""
-    found = re.findall(r"^#define MYO_(\w+) (\w+)$", header.read_text("utf-8"), re.MULTILINE)
+    """Each `#define MYO_NAME integer` and `MYOLITE_NAME = integer` of a C header, by NAME."""
+    text = header.read_text("utf-8")
+    found = re.findall(r"^#define MYO_(\w+) (\d\w*)$", text, re.MULTILINE)
+    found += re.findall(r"^ +MYOLITE_(\w+) = (\d+)", text, re.MULTILINE)
     return {name: int(value, 0) for name, value in found}
 
 
 _C = header_constants(FIRMWARE_DIR / "src" / "core" / "protocol.h")
+_OUTCOMES = header_constants(FIRMWARE_DIR / "src" / "Myolite.h")
 
 
 def _names(prefix: str) -> dict[int, str]:
@@ -34,6 +37,8 @@ def _names(prefix: str) -> dict[int, str]:
 VERSION = _C["PROTOCOL_VERSION"]
 MAX_REQUEST_BYTES = _C["MAX_REQUEST_BYTES"]
 MAX_REPLY_BYTES = _C["MAX_REPLY_BYTES"]
+MAX_NAME_BYTES = _C["MAX_NAME_BYTES"]
+LESSON_PART_BYTES = _C["LESSON_PART_BYTES"]
 REPLY_BIT = _C["REPLY_BIT"]
 LISTEN_SAMPLES = _C["LISTEN_SAMPLES"]
 LISTEN_DECISIONS = _C["LISTEN_DECISIONS"]
@@ -60,6 +65,7 @@ class Kind(IntEnum):
     WRITE_LESSON = _C["KIND_WRITE_LESSON"]
     TEACH = _C["KIND_TEACH"]
     TAKE = _C["KIND_TAKE"]
+    FILTERED_WINDOW = _C["KIND_FILTERED_WINDOW"]
     REFUSED = _C["KIND_REFUSED"]
     DAMAGED = _C["KIND_DAMAGED"]
     SAMPLES = _C["KIND_SAMPLES"]
@@ -73,6 +79,7 @@ class Refusal(IntEnum):
     NO_MODEL = _C["REFUSAL_NO_MODEL"]
     ENGINE_FAULT = _C["REFUSAL_ENGINE_FAULT"]
     NO_SUCH_CUE = _C["REFUSAL_NO_SUCH_CUE"]
+    NO_HEAD = _C["REFUSAL_NO_HEAD"]
 
 
 class Step(IntEnum):
@@ -83,6 +90,21 @@ class Step(IntEnum):
     DISCARD = _C["STEP_DISCARD"]
     FORGET = _C["STEP_FORGET"]
     TEST_STORAGE = _C["STEP_TEST_STORAGE"]
+
+
+class Outcome(IntEnum):
+    OK = _OUTCOMES["OK"]
+    BUSY = _OUTCOMES["BUSY"]
+    NOT_STORED = _OUTCOMES["NOT_STORED"]
+    CANNOT_LEARN = _OUTCOMES["CANNOT_LEARN"]
+    MALFORMED = _OUTCOMES["MALFORMED"]
+    TOO_MANY_CLASSES = _OUTCOMES["TOO_MANY_CLASSES"]
+    EMPTY_TAKE = _OUTCOMES["EMPTY_TAKE"]
+    RAILED_TAKE = _OUTCOMES["RAILED_TAKE"]
+    INTERRUPTED = _OUTCOMES["INTERRUPTED"]
+    FLASH_FAILED = _OUTCOMES["FLASH_FAILED"]
+    OTHER_MODEL = _OUTCOMES["OTHER_MODEL"]
+    LATER_VERSION = _OUTCOMES["LATER_VERSION"]
 
 
 class SelfTest(IntEnum):
@@ -283,7 +305,7 @@ def parse_health(payload: bytes) -> Health:
 def parse_result(kind: Kind, payload: bytes, outputs: int, round_trip_s: float) -> Result:
     head = struct.Struct("<IIhBB" if kind == Kind.STREAM else "<II")
     frontend_time, engine_time, *verdict = head.unpack_from(payload)
-    scores = np.frombuffer(payload, np.int8, outputs, head.size)
+    scores = np.frombuffer(payload, np.int8, 0 if kind == Kind.TAKE else outputs, head.size)
     if verdict:
         verdict.append(_later_byte(payload, head.size + outputs))
     return Result(scores, frontend_time, engine_time, round_trip_s, *verdict)
