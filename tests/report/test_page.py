@@ -68,7 +68,7 @@ def test_the_page_gives_the_runs_figures(run):
 
 def test_the_page_needs_nothing_else(run):
     page = Page(report_run(run))
-    assert page.tags.count("svg") == len(run.classes) + 2
+    assert page.tags.count("svg") == len(run.classes) + 3
     assert not {"script", "link", "img", "iframe", "object"} & set(page.tags)
     assert not {"src", "href"} & page.attributes
     assert "url(" not in page.source
@@ -137,6 +137,7 @@ def headlines(lda=(0.8, 0.8), test_days=("a",), boards=None, majority=0.5, **spl
     scores = {
         "classes": ("fist", "open"),
         "chance": 0.5,
+        "live": {},
         "majority": majority,
         "float": scored(0.9, 0.9),
         "int8": scored(0.9, 0.9) | {"by_class": by_class, "confusion": [[9, 1], [1, 9]]},

@@ -23,6 +23,8 @@ from myolite.steps.adapt import adapt_run
 from myolite.steps.evaluate import evaluate_run
 from myolite.steps.predict import predict as _predictions
 from myolite.steps.quantize import quantize_run
+from myolite.steps.stress import stress_run
+from myolite.steps.teach import teach_run
 from myolite.steps.train import train_run
 from myolite.tflite.check import check_file
 
@@ -37,6 +39,8 @@ __all__ = [
     "load",
     "predict",
     "quantize",
+    "stress",
+    "teach",
     "train",
 ]
 
@@ -104,6 +108,18 @@ def adapt(run: _Path, data: _Data, out: _Path, *, test: _Data | None = None) -> 
 
 
 @public
+def teach(run: _Path, data: _Data, out: _Path) -> Path:
+    """Teach a run the labelled takes in `data`, with no training, into the folder `out`."""
+    return teach_run(open_run(Path(run)), _dataset(data), Path(out)).path
+
+
+@public
+def stress(run: _Path, data: _Data | None = None) -> dict[str, Any]:
+    """The share of right decisions under each trouble, on the held-out part or on `data`."""
+    return stress_run(open_run(Path(run)), None if data is None else _dataset(data))
+
+
+@public
 def evaluate(run: _Path, data: _Data | None = None) -> dict[str, Any]:
     """Scores on the run's held-out windows, or on `data`."""
     return evaluate_run(open_run(Path(run)), None if data is None else _dataset(data), system_for)
@@ -111,7 +127,7 @@ def evaluate(run: _Path, data: _Data | None = None) -> dict[str, Any]:
 
 @public
 def predict(run: _Path, data: _Data) -> list[dict[str, Any]]:
-    """The device's decision at each hop: time_s, gesture, confidence, state and recording."""
+    """The device's decision at each hop, with the columns of the command's CSV as keys."""
     return [row._asdict() for row in _predictions(open_run(Path(run)), _dataset(data))]
 
 

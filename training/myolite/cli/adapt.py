@@ -8,7 +8,7 @@ import typer
 
 from myolite.cli.output import out, warn
 from myolite.cli.reading import with_read_options
-from myolite.cli.scores import print_stages, progress_bars
+from myolite.cli.scores import print_quantized, progress_bars
 from myolite.cli.training import DataArgument, ManyTests, RunArgument, TestOption, read_data
 from myolite.data.options import ReadOptions
 
@@ -38,7 +38,7 @@ def adapt(
         adapted = adapt_run(run, dataset, destination, held_out, progress)
     for warning in adapted.record.split.warnings:
         warn(warning)
-    print_stages(quantize_run(adapted), quantized=True)
+    print_quantized(quantize_run(adapted))
     if turn := adapted.record.adapted and adapted.record.adapted["turn_electrodes"]:
         out.print(f"The takes fit best with the channels turned by {turn:+d}, as a band would be.")
     seconds = time.monotonic() - started

@@ -21,8 +21,9 @@ def predict(
     *,
     reading: ReadOptions,
 ) -> None:
-    """Print, as CSV, the time, gesture and confidence that the device would give at each hop."""
+    """Print, as CSV, the gesture, confidence and strength that the device gives at each hop."""
     from myolite.run import open_run
+    from myolite.scoring.delay import unknown_warning
     from myolite.steps import predict as prediction
     from myolite.tflite.interpreter import interpreter_name, is_exact
 
@@ -31,7 +32,10 @@ def predict(
     predictions = prediction.predict(run, read_data([file], reading, run))
     if not is_exact():
         warn(f"{interpreter_name()} is not byte-equal to the device, so a decision may differ.")
-    prediction.write_csv(predictions, sys.stdout)
+    states = prediction.write_csv(predictions, sys.stdout)
+    moving = states["unknown"] + states["unsure"] + states["active"]
+    for warning in unknown_warning(states["unknown"] / max(moving, 1), file):
+        warn(warning)
 
 
 @app.command(rich_help_panel="Training")

@@ -9,7 +9,7 @@ from rich.progress import Progress as Bars
 from rich.progress import TaskID
 from rich.table import Table
 
-from myolite.cli.output import err, out
+from myolite.cli.output import err, out, warn
 from myolite.progress import Progress
 
 if TYPE_CHECKING:
@@ -67,6 +67,20 @@ def print_stages(run: "Run", quantized: bool = False) -> None:
         )
     if run.simulated:
         out.print(SIMULATED, style="bold yellow")
+
+
+def print_quantized(run: "Run") -> None:
+    from myolite.scoring.delay import unknown_warning
+    from myolite.scoring.metrics import score_warnings
+
+    record, quantized = run.record, run.quantized()
+    print_stages(run, quantized=True)
+    for warning in (
+        *quantized.warnings,
+        *score_warnings(record.stages[-1].scores, quantized.int8, record.baselines),
+        *unknown_warning(quantized.live.get("unknown_share"), "the held-out part"),
+    ):
+        warn(warning)
 
 
 def print_published(figures: dict[str, Any]) -> None:

@@ -11,6 +11,7 @@ from myolite.cli.scores import (
     SIMULATED,
     print_budgets,
     print_published,
+    print_quantized,
     print_stages,
     print_table,
     progress_bars,
@@ -86,6 +87,7 @@ def train(
     """Train a small CNN on recordings, and prune it."""
     from myolite.papers import load_recipe, system_for
     from myolite.run import check_destination
+    from myolite.scoring.metrics import score_warnings
     from myolite.steps.train import train_run
 
     flags = {"window.ms": window_ms, "seed": seed}
@@ -96,9 +98,12 @@ def train(
     held_out = read_data(test, reading) if test else None
     with progress_bars() as progress:
         run = train_run(dataset, destination, chosen, held_out, progress, system_for)
-    for warning in run.record.split.warnings:
-        warn(warning)
+    for guess in run.record.guesses:
+        out.print(f"auto: {guess}")
     print_stages(run)
+    trailing = score_warnings(run.record.stages[-1].scores, None, run.record.baselines)
+    for warning in (*run.record.split.warnings, *trailing):
+        warn(warning)
     print_published(run.record.published)
     out.print(f"Trained in {run.record.training_s:.0f} s. Next: myolite quantize {run.path}")
 
@@ -113,9 +118,7 @@ def quantize(path: RunArgument) -> None:
 
     run = quantize_run(open_run(path), system_for)
     quantized = run.quantized()
-    for warning in quantized.warnings:
-        warn(warning)
-    print_stages(run, quantized=True)
+    print_quantized(run)
     out.print(f"Live: {describe_delay(quantized.live)}")
     print_budgets(quantized.boards)
     out.print(f"Wrote {run.path / MODEL_FILE} and {run.path / 'report.html'}")

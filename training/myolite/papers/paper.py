@@ -20,7 +20,6 @@ from myolite.steps.system import Figures, System
 
 class Paper(System):
     reports_times = True
-    has_head = False
     default_epochs = 10.0
 
     def __init__(self, recipe: Recipe, settings: PublishedSettings) -> None:

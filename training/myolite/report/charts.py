@@ -12,6 +12,7 @@ from myolite.data.recording import UNLABELLED
 from myolite.run import Run
 from myolite.run.record import StageRecord
 from myolite.signal.decision import NO_GESTURE
+from myolite.signal.rejection import Rejection
 
 SIZE = 1000  # every plot is this many units wide and high, and is stretched to its box
 
@@ -51,6 +52,25 @@ class Trial:
 
     labels: list[tuple[int, float]]
     decisions: list[tuple[int, float]]
+
+
+@dataclass(frozen=True)
+class TradeOff:
+    """here: the run's own point, from the left and the top, 0 to 1. most_lost: the width."""
+
+    line: str
+    here: tuple[float, float]
+    most_lost: float
+
+
+def trade_off(rejection: Rejection) -> TradeOff:
+    """Untaught hops that pass, against taught ones that are lost."""
+    points = np.array(
+        sorted([*rejection.curve, (rejection.lost, rejection.passing)], key=lambda p: (p[0], -p[1]))
+    )
+    most = _ticks(0, max(points[-1, 0], 0.1))[-1]
+    here = (rejection.lost / most, 1 - rejection.passing)
+    return TradeOff(_points(points[:, 0] / most, 1 - points[:, 1]), here, most)
 
 
 def signals_by_class(run: Run) -> Signals:

@@ -6,15 +6,15 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from myolite.run.record import Description, SplitRecord
+from myolite.scoring.delay import unknown_warning
+from myolite.scoring.metrics import BASELINES, TIE
 from myolite.signal.decision import NO_GESTURE, DecisionRule
 
-_TIE = 0.005
 _NEAR_GUESSING = 0.1
 _QUANTIZATION_LOSS = 0.01
 _WEAK_RECALL = 0.7
 _TRIALS_A_CLASS = 2
 _MEASURES = {"balanced_accuracy": "balanced accuracy", "accuracy": "accuracy"}
-_BASELINES = {"lda": "LDA", "forest": "A random forest"}
 
 
 class Finding(NamedTuple):
@@ -35,6 +35,10 @@ def find(
         *_split(record.split, len(scores["classes"])),
         *_model(scores),
         *_rest(record.decision),
+        *(
+            Finding("warning", "It is mostly silent.", text)
+            for text in unknown_warning(scores["live"].get("unknown_share"), "the held-out part")
+        ),
         *_devices(boards, benches),
         *(Finding("warning", "Check the data.", text) for text in record.data.warnings),
     ]
@@ -44,8 +48,10 @@ def find(
 def _against_baselines(scores: dict[str, Any]) -> Iterator[Finding]:
     ours = scores["int8"]
     leads, beaten = [], False
-    for key, name in _BASELINES.items():
-        theirs = scores["baselines"][key]
+    if not scores["baselines"]:  # a lesson has none
+        return
+    for key, theirs in scores["baselines"].items():
+        name = BASELINES[key][0].upper() + BASELINES[key][1:]
         leads.append(ours["balanced_accuracy"] - theirs["balanced_accuracy"])
         # Compared as they are printed, so that the words never disagree with the table.
         lost = [m for m in _MEASURES if round(theirs[m], 3) > round(ours[m], 3)]
@@ -56,7 +62,7 @@ def _against_baselines(scores: dict[str, Any]) -> Iterator[Finding]:
             f"its {_MEASURES[measure]} is {theirs[measure]:.1%} "
             f"against this model's {ours[measure]:.1%}"
         )
-        if lost == ["accuracy"] and leads[-1] > _TIE:
+        if lost == ["accuracy"] and leads[-1] > TIE:
             yield Finding(
                 "note",
                 f"{name} would have done better on plain accuracy.",
@@ -70,7 +76,7 @@ def _against_baselines(scores: dict[str, Any]) -> Iterator[Finding]:
                 f"{name} would have done better.",
                 f"On the same windows {facts}. More takes usually help the network most.",
             )
-    if min(leads) > _TIE:
+    if min(leads) > TIE:
         yield Finding(
             "good",
             "It beats both baselines in balanced accuracy.",
@@ -80,7 +86,7 @@ def _against_baselines(scores: dict[str, Any]) -> Iterator[Finding]:
     elif not beaten:
         yield Finding(
             "note",
-            f"{'LDA' if leads[0] <= _TIE else 'A random forest'} would have done as well.",
+            f"{'LDA' if leads[0] <= TIE else 'A random forest'} would have done as well.",
             "Its balanced accuracy is within half a point of this model's.",
         )
 
@@ -101,7 +107,7 @@ def _split(split: SplitRecord, classes: int) -> Iterator[Finding]:
             "The split is likely to flatter use on another day.",
             f"No test take was trained on, but {'they' if known else 'they may'} come from the "
             "same sessions as the training takes. Accuracy can halve once the electrodes are put "
-            "on again: test on a new session, and recalibrate with myolite adapt.",
+            "on again: test on a new session, and recalibrate with myolite teach.",
         )
     yield from (Finding("warning", "Check the split.", text) for text in warnings)
     if test.trials < _TRIALS_A_CLASS * (classes - 1) and not split.shares_takes:

@@ -7,6 +7,7 @@ import jinja2
 
 from myolite.atomic import write_atomic
 from myolite.boards import load_boards
+from myolite.data.troubles import TROUBLES
 from myolite.device.bench import stored_benches
 from myolite.report import charts
 from myolite.report.findings import find
@@ -54,6 +55,8 @@ def _contents(run: Run, scores: dict[str, Any]) -> dict[str, Any]:
         "signals": charts.signals_by_class(run),
         "curves": {key: charts.learning_curves(stages, key) for key in ("accuracy", "loss")},
         "timeline": charts.timeline(run),
+        "trade_off": quantized.rejection and charts.trade_off(quantized.rejection),
+        "troubles": TROUBLES,
         "plot_size": charts.SIZE,
         "stable_ms": STABLE_MS,
     }

@@ -20,23 +20,25 @@ RATE_TOLERANCE = 0.02
 LEVEL_TOLERANCE = 4
 
 
-def conform(dataset: Dataset, run: Run) -> Corpus:
+def conform(dataset: Dataset, run: Run, classes: tuple[str, ...] | None = None) -> Corpus:
     """All of `dataset` as the test part, in the run's counts.
 
-    Labels become the run's class numbers; those that it does not know become UNLABELLED.
+    Labels become places in `classes`, or in the run's own; any other becomes UNLABELLED.
     """
-    dataset = in_run_terms(dataset, run)
+    dataset = in_run_terms(dataset, run, classes)
     whole = [Trial(i, 0, len(r.samples), 0, 0, "", "") for i, r in enumerate(dataset.recordings)]
     corpus = build_corpus(
         dataset, scale_for(dataset, run), {"test": whole}, run.recipe.data.skip_ms
     )
-    check_levels(corpus, run.corpus(), run.rate_hz, dataset.source, str(run.path))
+    if run.record.data.recordings:  # an untrained run has no level to compare with
+        filtered, owner = run.frontend.filter is not None, str(run.path)
+        check_levels(corpus, run.corpus(), run.rate_hz, dataset.source, owner, filtered=filtered)
     return corpus
 
 
-def in_run_terms(dataset: Dataset, run: Run) -> Dataset:
+def in_run_terms(dataset: Dataset, run: Run, classes: tuple[str, ...] | None = None) -> Dataset:
     """With the run's channels, rate and classes, but still in its own unit."""
-    return with_classes(at_rate(_with_channels(dataset, run), run.rate_hz), run.classes)
+    return with_classes(at_rate(_with_channels(dataset, run), run.rate_hz), classes or run.classes)
 
 
 def joined(dataset: Dataset, test: Dataset) -> Dataset:
@@ -140,7 +142,14 @@ def at_rate(dataset: Dataset, rate_hz: float) -> Dataset:
 
 
 def check_levels(
-    new: Corpus, known: Corpus, rate_hz: float, source: str, owner: str, part: Part = "test"
+    new: Corpus,
+    known: Corpus,
+    rate_hz: float,
+    source: str,
+    owner: str,
+    part: Part = "test",
+    *,
+    filtered: bool = False,
 ) -> None:
     """Refuse new samples that training never came near: another unit, gain or ADC width."""
     block = max(round(rate_hz / 5), 4)
@@ -151,13 +160,17 @@ def check_levels(
     low, high = np.quantile(ours.mean(axis=(1, 2)), [0.001, 0.999])
     centre = np.median(theirs.mean(axis=(1, 2)))
     margin = max(LEVEL_TOLERANCE * our_quiet, our_loud, 0.4 * min(abs(low), abs(high)))
+    moved = not low - margin <= centre <= high + margin
+    if filtered:  # an offset does no harm, but another ADC width multiplies it and the signal alike
+        small, large = sorted([centre, (low + high) / 2])
+        moved = moved and LEVEL_TOLERANCE * min(our_loud, their_loud) < small < large / 3
     if (np.abs(theirs.astype(np.int32)) >= 32767).mean() > 0.01 + (ours == 32767).mean():
         problem = "is too large for the scale"
     elif their_quiet > LEVEL_TOLERANCE * our_loud:
         problem = f"is at its quietest {their_quiet / our_loud:.0f} times the loudest signal"
     elif their_loud * LEVEL_TOLERANCE < our_quiet or their_loud == 0 < our_loud:
         problem = "is flat, or at its loudest far below the quietest signal"
-    elif not low - margin <= centre <= high + margin:
+    elif moved:
         problem = f"rests at {centre:.0f} counts, far from the {(low + high) / 2:.0f}"
     else:
         return

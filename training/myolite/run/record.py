@@ -46,6 +46,15 @@ class LiveFigures(TypedDict):
     unknown_share: NotRequired[float | None]
 
 
+class Stress(TypedDict):
+    """Shares of right decisions, and of the activity that was unknown, over `seconds` of signal."""
+
+    clean: float
+    troubles: dict[str, float]
+    unknown: dict[str, float]
+    seconds: float
+
+
 class DataRecord(Stored):
     """`channels` is the source's count, before the recipe chose some of them."""
 
@@ -179,6 +188,7 @@ class Quantization(Stored):
     head: Head | None = None
     lesson: Lesson | None = None
     rejection: Rejection | None = None
+    stress: Stress | None = None
 
 
 class QuantizedRecord(Quantization):

@@ -83,7 +83,3 @@ def int8_outputs(model: bytes, frontend: FrontEnd, windows: Windows) -> NDArray[
     """(windows, outputs): the model's answer to each window of filtered counts."""
     frames = (frontend.apply(windows.raw(batch)) for batch in windows.batches())
     return np.concatenate([run_int8(model, batch) for batch in frames])
-
-
-def decide_stream(model: bytes, frontend: FrontEnd, rule: DecisionRule, samples: Samples) -> Stream:
-    return Player(model, frontend, rule).play(samples)

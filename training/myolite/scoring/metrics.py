@@ -8,6 +8,10 @@ from numpy.typing import NDArray
 from myolite.run.record import Accuracies, Int8Scores
 from myolite.signal.decision import binary_codes, class_support
 
+BASELINES = {"lda": "LDA", "forest": "a random forest"}
+TIE = 0.005
+QUANTIZATION_LOSS = 0.02
+
 
 def confusion(labels: NDArray[Any], predicted: NDArray[Any], classes: int) -> NDArray[np.int64]:
     """(classes, classes) counts, true class by row. A prediction below 0 is in no column."""
@@ -65,3 +69,22 @@ def float_classes(logits: NDArray[np.float32], classes: int) -> NDArray[np.int64
 def majority(labels: NDArray[np.int16]) -> float:
     """The accuracy of always naming the commonest class."""
     return float(np.bincount(labels).max() / len(labels))
+
+
+def score_warnings(
+    as_float: Accuracies, int8: Accuracies | None, baselines: dict[str, Accuracies]
+) -> list[str]:
+    """Says when the model trails a baseline, or quantizing has cost it much."""
+    ours, warnings = (int8 or as_float)["balanced_accuracy"], []
+    for key, scores in baselines.items():
+        if (theirs := scores["balanced_accuracy"]) > ours + TIE:
+            warnings.append(
+                f"The model trails a baseline: its balanced accuracy is {ours:.3f}, and "
+                f"{BASELINES[key]} has {theirs:.3f}. More takes usually help the network most."
+            )
+    if (loss := as_float["balanced_accuracy"] - ours) > QUANTIZATION_LOSS:
+        warnings.append(
+            f"Quantizing to int8 cost {100 * loss:.1f} points of balanced accuracy, where under "
+            "half a point is usual. Look for spikes in the recordings with myolite inspect."
+        )
+    return warnings

@@ -14,23 +14,29 @@ from myolite.run import FLOAT_MODEL_FILE, Run
 from myolite.run.conform import conform, unknown_classes
 from myolite.run.overlap import count_seen, overlap_warning
 from myolite.run.stream import int8_outputs
-from myolite.scoring.delay import measure_delay
-from myolite.scoring.metrics import accuracies, float_classes, int8_scores, majority
+from myolite.scoring.delay import measure_delay, unknown_warning
+from myolite.scoring.metrics import accuracies, float_classes, int8_scores, majority, score_warnings
 from myolite.signal.filter import filtered_corpus
-from myolite.signal.frontend import INPUT_SCALE
+from myolite.signal.frontend import INPUT_SCALE, FrontEnd
 from myolite.steps.system import SystemFor, default_system
 from myolite.tflite.interpreter import interpreter_name
 
 
 def evaluate_run(
-    run: Run, dataset: Dataset | None = None, system_for: SystemFor = default_system
+    run: Run,
+    dataset: Dataset | None = None,
+    system_for: SystemFor = default_system,
+    with_baselines: bool = True,
 ) -> dict[str, Any]:
-    """`float` is the network that was quantized, so after pruning; `unpruned` came before it."""
+    """`float` is the network that was quantized, so after pruning; `unpruned` came before it.
+
+    The baselines need scikit-learn, unless training has stored their scores.
+    """
     model, record, system = run.model_bytes(), run.record, system_for(run.recipe)
     if dataset is None:
         windows, outputs = run.windows("test"), run.expected_outputs()
         seen_windows = record.split.seen_windows
-        result = {
+        result: dict[str, Any] = {
             "source": record.split.test_source or record.data.source,
             "simulated": run.simulated,
             "unpruned": record.stages[0].scores,
@@ -44,16 +50,17 @@ def evaluate_run(
         windows = run.rule.windows(filtered_corpus(corpus, run.frontend.filter), "test")
         warnings = class_warnings(run, dataset, windows)
         outputs = int8_outputs(model, run.frontend, windows)
+        as_float = float_outputs(run.model_bytes(FLOAT_MODEL_FILE), run.frontend, windows)
         seen_windows = count_seen(replace(windows, samples=corpus.samples), run.seen())
         result = {
             "source": dataset.source,
             "simulated": run.simulated or dataset.simulated,
-            "float": accuracies(windows.labels, _float_classes(run, windows)),
-            "baselines": baseline_scores(run.windows(*LEARNING), windows, run.recipe),
+            "float": accuracies(windows.labels, float_classes(as_float, len(run.classes))),
+            "baselines": {},
             "live": measure_delay(run.player(), corpus, run.rate_hz),
             "warnings": warnings + overlap_warning(seen_windows, len(windows), dataset.source),
         }
-    return {
+    result |= {
         "windows": len(windows),
         "classes": run.classes,
         "int8": int8_scores(outputs, windows.labels, run.classes),
@@ -61,9 +68,13 @@ def evaluate_run(
         "majority": majority(windows.labels),
         "interpreter": interpreter_name() if dataset else run.quantized().interpreter,
         "overlap": seen_windows / len(windows),
-        **result,
-        **system.evaluated(run, windows, outputs, held_out=dataset is None),
+        "guesses": record.guesses,
     }
+    if with_baselines and not result["baselines"] and len(run.classes) > 1:
+        result["baselines"] = baseline_scores(run.windows(*LEARNING), windows, run.recipe)
+    result["warnings"] += score_warnings(result["float"], result["int8"], result["baselines"])
+    result["warnings"] += unknown_warning(result["live"].get("unknown_share"), result["source"])
+    return result | system.evaluated(run, windows, outputs, held_out=dataset is None)
 
 
 def class_warnings(run: Run, dataset: Dataset, windows: Windows) -> list[str]:
@@ -79,20 +90,21 @@ def class_warnings(run: Run, dataset: Dataset, windows: Windows) -> list[str]:
     return [f"The run does not know {unknown}; those samples are not scored."] if unknown else []
 
 
-def _float_classes(run: Run, windows: Windows) -> NDArray[np.int64]:
+def float_outputs(model: bytes, frontend: FrontEnd, windows: Windows) -> NDArray[np.float32]:
+    """(windows, outputs) of a float model, less a half."""
     from ai_edge_litert.interpreter import Interpreter, OpResolverType
 
     interpreter = Interpreter(
-        model_content=run.model_bytes(FLOAT_MODEL_FILE),
+        model_content=model,
         experimental_op_resolver_type=OpResolverType.BUILTIN_WITHOUT_DEFAULT_DELEGATES,
     )
     interpreter.allocate_tensors()
     (source,), (result,) = interpreter.get_input_details(), interpreter.get_output_details()
     answers = []
     for batch in windows.batches():
-        for frames in run.frontend.apply(windows.raw(batch)) * np.float32(INPUT_SCALE):
+        for frames in frontend.apply(windows.raw(batch)) * np.float32(INPUT_SCALE):
             interpreter.reset_all_variables()  # an LSTM's state
             interpreter.set_tensor(source["index"], frames.reshape(source["shape"]))
             interpreter.invoke()
             answers.append(interpreter.get_tensor(result["index"]).ravel())
-    return float_classes(np.array(answers) - np.float32(0.5), len(run.classes))
+    return np.array(answers) - np.float32(0.5)

@@ -1,6 +1,7 @@
 """The device's decisions for a file, with no device."""
 
 import csv
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TextIO
 
@@ -54,11 +55,15 @@ def predict(run: Run, dataset: Dataset) -> Iterator[Prediction]:
     return predictions()
 
 
-def write_csv(predictions: Iterable[Prediction], file: TextIO) -> None:
+def write_csv(predictions: Iterable[Prediction], file: TextIO) -> Counter[str]:
+    """Also counts the hops in each state."""
+    states: Counter[str] = Counter()
     rows = csv.writer(file, lineterminator="\n")
     rows.writerow(Prediction._fields)
     for row in predictions:
+        states[row.state] += 1
         decision = [as_text(row.gesture), f"{row.confidence:.3f}", row.state]
         rows.writerow(
             [f"{row.time_s:.4f}", *decision, as_text(row.recording), f"{row.strength:.3f}"]
         )
+    return states

@@ -2,9 +2,8 @@
 
 from myolite.boards import load_boards
 from myolite.errors import MyoliteError
-from myolite.recipe import Recipe
 from myolite.run import FLOAT_MODEL_FILE, MODEL_FILE, Run, save_quantized
-from myolite.run.record import Quantization
+from myolite.run.record import Description, Quantization
 from myolite.run.stream import Player, int8_outputs
 from myolite.scoring.delay import measure_delay
 from myolite.scoring.metrics import int8_scores, majority
@@ -12,16 +11,19 @@ from myolite.signal.head_fit import Fitted, fit_head
 from myolite.signal.lesson import MAX_CLASSES
 from myolite.signal.levels import MAX_SPAN_SAMPLES
 from myolite.steps.report import report_run
+from myolite.steps.stress import stressed
 from myolite.steps.system import SystemFor, default_system
 from myolite.tflite.check import Verdict, check_model
 from myolite.tflite.edit import embedding_of, without_head
 from myolite.tflite.graph import read_graph
 from myolite.tflite.interpreter import interpreter_name, tolerance_steps
 
+# The report's stress test takes a second or two: so much work per trouble, and per hop at least.
+_STRESS_MACS, _LEAST_HOP_MACS = 100_000_000, 100_000
 MAX_EMBEDDING_SIZE = 256
 HEADLESS = (
-    "one decision per hop, a softmax output, at most 255 classes, and at most "
-    f"{MAX_EMBEDDING_SIZE} inputs to the last dense layer"
+    "the default pipeline, one decision per hop, a softmax output, at most 255 classes, and "
+    f"at most {MAX_EMBEDDING_SIZE} inputs to the last dense layer"
 )
 
 
@@ -39,13 +41,13 @@ def quantize_run(run: Run, system_for: SystemFor = default_system) -> Run:
     from myolite.models.convert import convert
 
     as_float, model = convert(run, weights)
-    verdict = checked(model, run.recipe, f"the int8 model of {run.path}")
-    fitted = head_for(run, model) if system_for(run.recipe).has_head else None
-    return finish_run(run, as_float, model, verdict, fitted, system_for)
+    verdict = checked(model, run.record, f"the int8 model of {run.path}")
+    return finish_run(run, as_float, model, verdict, head_for(run, model), system_for)
 
 
-def checked(model: bytes, recipe: Recipe, name: str) -> Verdict:
-    verdict = check_model(model, name, recipe.board)
+def checked(model: bytes, record: Description, name: str) -> Verdict:
+    boards = load_boards()
+    verdict = check_model(model, name, record.recipe.board, boards)
     verdict.refuse()
     return verdict
 
@@ -53,7 +55,9 @@ def checked(model: bytes, recipe: Recipe, name: str) -> Verdict:
 def head_for(run: Run, model: bytes) -> Fitted | None:
     """None for a run that lacks any of HEADLESS."""
     rule, embedding = run.record.decision, embedding_of(read_graph(model))
-    if rule.onset or rule.hop_samples > MAX_SPAN_SAMPLES or rule.classes > MAX_CLASSES:
+    if run.recipe.published or rule.onset:  # a system of its own decides in its own way
+        return None
+    if rule.hop_samples > MAX_SPAN_SAMPLES or rule.classes > MAX_CLASSES:
         return None
     if not embedding or embedding.size > MAX_EMBEDDING_SIZE:
         return None
@@ -86,6 +90,10 @@ def finish_run(
     head, lesson = (fitted.head, fitted.lesson) if fitted else (None, None)
     outputs = int8_outputs(model, run.frontend, windows)
     player = Player(model, run.frontend, rule, head, lesson)
+    hops = _STRESS_MACS // max(verdict.macs, _LEAST_HOP_MACS)
+    stress = None
+    if head and not run.record.taught and hops >= 4 * rule.classes:
+        stress = stressed(player, run.corpus(), run.rate_hz, hops)
     results = Quantization(
         interpreter=interpreter_name(),
         tolerance_steps=tolerance_steps(),
@@ -102,6 +110,7 @@ def finish_run(
         head=head,
         lesson=lesson,
         rejection=fitted.rejection if fitted else None,
+        stress=stress,
     )
     run = save_quantized(run, results, {MODEL_FILE: model, FLOAT_MODEL_FILE: as_float}, outputs)
     report_run(run, system_for)

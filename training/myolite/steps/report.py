@@ -9,4 +9,4 @@ from myolite.steps.system import SystemFor, default_system
 
 
 def report_run(run: Run, system_for: SystemFor = default_system) -> Path:
-    return write_report(run, evaluate_run(run, None, system_for))
+    return write_report(run, evaluate_run(run, None, system_for, with_baselines=False))

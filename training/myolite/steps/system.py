@@ -25,7 +25,6 @@ class System:
     """The methods are in the order in which they are called. These do what the default does."""
 
     reports_times = False  # if so, nothing else may run while it trains
-    has_head = True  # for unknown movements, strength and lessons
 
     def __init__(self, recipe: Recipe) -> None:
         self.recipe = recipe
