@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -58,7 +59,7 @@ def frames_from_c(program, takes):
 @pytest.mark.parametrize("setting", SETTINGS, ids=str)
 def test_c_gives_the_same_frames_after_each_reset(tmp_path, setting):
     *shape, deviation = setting
-    frontend = unfitted_frontend(*shape)
+    frontend = replace(unfitted_frontend(*shape), band_step=shape[0] % 3 + 1)
     channels, length = frontend.channels, frontend.window_samples(4)
     training = noise(np.random.default_rng(0), deviation, 20, length, channels)
     frontend = fit_frontend(frontend, training, is_envelope=False)

@@ -75,12 +75,47 @@ static inline void add(myo_frontend_t *fe, int index, int32_t term) {
     fe->sums[index] = MYO_FRAME_SAMPLES == 1 ? term : fe->sums[index] + term;
 }
 
+#if MYO_FE_BAND_STEP
+static inline void remember(myo_frontend_t *fe, const int32_t *signal) {
+    fe->newest++;
+    for (int c = 0; c < MYO_CHANNELS; c++) {
+        fe->recent[c][fe->newest % MYO_FE_BAND_RING] = signal[c];
+    }
+}
+
+/* Written out, so that each tap becomes a constant of the code. */
+static inline void add_band(myo_frontend_t *fe, int band, int at, int c, const int32_t *x) {
+    static const int8_t taps[] = MYO_FE_BAND_TAPS;
+    const int8_t *t = taps + 8 * band;
+    const int32_t sum = t[0] * x[0] + t[1] * x[1] + t[2] * x[2] + t[3] * x[3] + t[4] * x[4] +
+                        t[5] * x[5] + t[6] * x[6] + t[7] * x[7];
+    if (at >= 0) {
+        add(fe, at + c, magnitude(sum) >> 8);
+    }
+}
+
+static inline void add_bands(myo_frontend_t *fe, int c) {
+    int32_t x[8];
+    for (uint32_t age = 0; age < 8; age++) {
+        x[7 - age] = fe->recent[c][(fe->newest - age * MYO_FE_BAND_STEP) % MYO_FE_BAND_RING];
+    }
+    add_band(fe, 0, MYO_FE_BAND1_AT, c, x);
+    add_band(fe, 1, MYO_FE_BAND2_AT, c, x);
+    add_band(fe, 2, MYO_FE_BAND3_AT, c, x);
+    add_band(fe, 3, MYO_FE_BAND4_AT, c, x);
+}
+#endif
+
 static inline void accumulate(myo_frontend_t *fe, const int32_t *signal) {
 #if MYO_FE_NEIGHBOUR_AT >= 0
     int32_t next = signal[0];
 #endif
     for (int c = MYO_CHANNELS - 1; c >= 0; c--) {
         const int32_t value = signal[c];
+        (void)value; /* the bands do without it */
+#if MYO_FE_BAND_STEP
+        add_bands(fe, c);
+#endif
 #if MYO_FE_SAMPLE_AT >= 0
         add(fe, MYO_FE_SAMPLE_AT + c, value);
 #endif
@@ -112,6 +147,9 @@ void myo_frontend_reset(myo_frontend_t *fe) {
 bool myo_frontend_push(myo_frontend_t *fe, const int16_t *sample, int8_t *frame) {
     int32_t signal[MYO_CHANNELS];
     remove_offset(fe, sample, signal);
+#if MYO_FE_BAND_STEP
+    remember(fe, signal);
+#endif
     if (MYO_LEAD_IN_SAMPLES > 0 && fe->filled < 0) {
 #if MYO_FE_WL_AT >= 0
         memcpy(fe->previous, signal, sizeof signal);

@@ -1,4 +1,4 @@
-/* The integer front end: raw ADC counts in, frames of the model's int8 input out.
+/* The integer front end: filtered counts in, frames of the model's int8 input out.
  * It gives the same bytes as myolite.signal.frontend, which documents the arithmetic. */
 #ifndef MYO_FRONTEND_H
 #define MYO_FRONTEND_H
@@ -20,6 +20,10 @@ typedef struct {
 #endif
 #if MYO_FE_WL_AT >= 0
     int32_t previous[MYO_CHANNELS];
+#endif
+#if MYO_FE_BAND_STEP
+    int32_t recent[MYO_CHANNELS][MYO_FE_BAND_RING];
+    uint32_t newest;
 #endif
 #if MYO_FE_RMS_AT >= 0
     uint64_t squares[MYO_CHANNELS];

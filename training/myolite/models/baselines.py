@@ -22,6 +22,7 @@ AUTOREGRESSIVE_ORDER = 4
 BANDS = 8
 
 _ENOUGH_WINDOWS = 6000  # more would only overlap further
+_PIECES = 10
 _MIN_BAND_BINS = 4
 _MAX_TREE_WINDOWS = 4000
 
@@ -88,7 +89,12 @@ def baseline_scores(train: Windows, test: Windows, recipe: Recipe) -> dict[str, 
     train = _evenly_by_class(_with_crops(train))
     floor = 0.001 if recipe.decision.sensor == "envelope" else 0.5
     zero = np.quantile(train.thinned(200).raw(), floor, axis=(0, 1)).astype(np.float32)
-    known, unknown = expert_features(train, zero), expert_features(test, zero)
+    # A long window gets the mean answer for its pieces.
+    spare = test.window_samples - train.window_samples
+    places = np.unique(np.linspace(0, spare, _PIECES).astype(np.int64))
+    starts = (test.starts[:, None] + places).ravel()
+    pieces = replace(test, starts=starts, window_samples=train.window_samples)
+    known, unknown = expert_features(train, zero), expert_features(pieces, zero)
     mean, spread = known.mean(axis=0), known.std(axis=0) + 1e-6
     classes = len(np.unique(train.labels))
     priors = np.full(classes, 1 / classes)
@@ -103,10 +109,12 @@ def baseline_scores(train: Windows, test: Windows, recipe: Recipe) -> dict[str, 
         ),
     }
     known, unknown = (known - mean) / spread, (unknown - mean) / spread
-    return {
-        name: accuracies(test.labels, model.fit(known, train.labels).predict(unknown))
-        for name, model in models.items()
-    }
+    scores = {}
+    for name, model in models.items():
+        chances = model.fit(known, train.labels).predict_proba(unknown)
+        found = chances.reshape(len(test), len(places), -1).sum(axis=1).argmax(axis=1)
+        scores[name] = accuracies(test.labels, model.classes_[found])
+    return scores
 
 
 def _with_crops(windows: Windows) -> Windows:

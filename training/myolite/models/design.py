@@ -8,8 +8,10 @@ import numpy as np
 from myolite.data.corpus import Corpus
 from myolite.errors import MyoliteError
 from myolite.models import rules
+from myolite.models.guesses import guesses
+from myolite.models.linear import LAYERS as LINEAR_LAYERS
+from myolite.models.linear import Levels, separability
 from myolite.models.rules import MAX_TRAINING_FRAMES
-from myolite.models.scatter import separability
 from myolite.models.sensor import has_offset, is_envelope
 from myolite.recipe import Recipe, TrainingSettings
 from myolite.recipe.layers import Layer, columns_after, frames_used, total_stride
@@ -19,7 +21,6 @@ from myolite.signal.frontend import (
     MAX_FRAME_SAMPLES,
     MAX_HIGHPASS_SAMPLES,
     FrontEnd,
-    lead_in_samples,
 )
 
 MAX_WINDOW_VALUES = 1 << 20
@@ -28,13 +29,18 @@ MAX_BATCH_FRAMES = 20_000
 
 @dataclass(frozen=True)
 class Design:
-    """`recipe` has no "auto" left in it."""
+    """`recipe` has no "auto" left in it, and `guesses` say in sentences what became of each.
+
+    favours_linear: whether a linear model is taken unless the CNN is clearly better.
+    """
 
     recipe: Recipe
     frontend: FrontEnd
     layers: tuple[Layer, ...]
     window_frames: int
     hop_frames: int
+    favours_linear: bool = False
+    guesses: tuple[str, ...] = ()
 
     @property
     def window_samples(self) -> int:
@@ -68,14 +74,68 @@ class Design:
 
 
 def design_for(recipe: Recipe, corpus: Corpus, rate_hz: float, source: str) -> Design:
+    """`corpus` is not yet filtered."""
+    given = recipe
+    recipe, frontend, frames = _front_end(recipe, corpus, rate_hz, source)
+    too_short = MyoliteError(
+        f"a window of {recipe.window.ms} ms is too short for the front end and the network "
+        f"at the {rate_hz:g} Hz of {source}.",
+        "Raise --window-ms, or check the rate.",
+    )
+    if frames < 1:
+        raise too_short
+
+    def with_filter(frames: int) -> FrontEnd:
+        stage = filter_for(rate_hz, frontend.window_samples(frames))
+        return replace(frontend, filter=stage) if recipe.frontend.filter else frontend
+
+    corpus = filtered_corpus(corpus, with_filter(frames).filter)
+    hop_frames = max(_samples(recipe.window.hop_ms, rate_hz) // frontend.frame_samples, 1)
+    separable = False
+    if not rules.is_waveform(recipe):
+        draft = Design(recipe, frontend, (), frames, min(hop_frames, frames))
+        windows = corpus.windows("train", draft.window_samples, draft.hop_samples)
+        levels = Levels.of(fitted(draft, corpus, source).frontend, windows)
+        separable = separability(levels) >= rules.SEPARABLE
+    recipe = _settled(recipe, {"network.family": rules.family(recipe)})
+    recipe = _settled(recipe, rules.learning(recipe, frames, frontend.width, separable))
+    layers = LINEAR_LAYERS if recipe.network.family == "linear" else recipe.network.layers
+    assert layers != "auto"
+    if columns_after(layers, frames) < 1:
+        raise too_short
+    frames, stride = frames_used(layers, frames), total_stride(layers)
+    hop_frames = min(max(hop_frames // stride, 1) * stride, frames)
+    seconds = np.diff(corpus.segments["train"]).sum() / rate_hz
+    design = Design(
+        recipe,
+        with_filter(frames),
+        layers,
+        frames,
+        hop_frames,
+        favours_linear=bool(separable or seconds < rules.LITTLE_DATA_S),
+        guesses=guesses(given, recipe, rate_hz, frontend.window_samples(frames), separable),
+    )
+    return fitted(design, corpus, source)
+
+
+def as_trained(recipe: Recipe) -> Recipe:
+    """A stored run's recipe. Keys that are newer than the run come filled with "auto"."""
+    before = {"frontend.filter": False, "network.family": "conv", "augment.effort": 0}
+    return _settled(recipe, before)
+
+
+def _front_end(
+    recipe: Recipe, corpus: Corpus, rate_hz: float, source: str
+) -> tuple[Recipe, FrontEnd, int]:
+    """The recipe with its window settled, a front end not yet fitted, and the window's frames."""
     channels = corpus.samples.shape[1]
     blocks = corpus.blocks("train", max(round(rate_hz / 10), 4)).astype(np.float64)
     if not len(blocks):
         raise MyoliteError(f"{source} has only a few samples a take.", "Record longer takes.")
     sensor = "envelope" if is_envelope(corpus, rate_hz) else "raw"
     recipe = _settled(recipe, {"decision.sensor": sensor})
-    sensor_is_raw = recipe.decision.sensor == "raw"
-    recipe = _settled(recipe, {"frontend.filter": sensor_is_raw and rate_hz >= MIN_RATE_HZ})
+    filters = recipe.decision.sensor == "raw" and rate_hz >= MIN_RATE_HZ
+    recipe = _settled(recipe, {"frontend.filter": filters})
     if recipe.frontend.filter and rate_hz < MIN_RATE_HZ:
         raise MyoliteError(
             f"frontend.filter needs {MIN_RATE_HZ} Hz or more, and {source} has {rate_hz:g} Hz.",
@@ -90,44 +150,16 @@ def design_for(recipe: Recipe, corpus: Corpus, rate_hz: float, source: str) -> D
     highpass = _samples(settings.highpass_ms, rate_hz)
     highpass = highpass and min(1 << max(round(np.log2(highpass)), 1), MAX_HIGHPASS_SAMPLES)
     features = tuple(dict.fromkeys(settings.features))
-    frames = _samples(recipe.window.ms, rate_hz) - lead_in_samples(features, highpass)
-    frames //= frame_samples
+    frontend = unfitted_frontend(channels, features, frame_samples, highpass, settings.compand)
+    frontend = replace(frontend, band_step=rules.band_step(rate_hz))
+    frames = (_samples(recipe.window.ms, rate_hz) - frontend.lead_in_samples) // frame_samples
     if frame_samples > MAX_FRAME_SAMPLES or frames * channels > MAX_WINDOW_VALUES:
         raise MyoliteError(
             f"the recipe's window or frame is too long for {source}: the limits are "
             f"{MAX_WINDOW_VALUES:,} values a window and {MAX_FRAME_SAMPLES:,} samples a frame.",
             "Lower window.ms or frontend.frame_ms.",
         )
-
-    too_short = MyoliteError(
-        f"a window of {recipe.window.ms} ms is too short for the front end and the network "
-        f"at the {rate_hz:g} Hz of {source}.",
-        "Raise --window-ms, or check the rate.",
-    )
-    if frames < 1:
-        raise too_short
-    frontend = unfitted_frontend(channels, features, frame_samples, highpass, settings.compand)
-    if settings.filter:
-        stage = filter_for(rate_hz, frontend.window_samples(frames))
-        frontend, corpus = replace(frontend, filter=stage), filtered_corpus(corpus, stage)
-    hop_frames = max(_samples(recipe.window.hop_ms, rate_hz) // frame_samples, 1)
-    linear_accuracy = 0.0
-    if not rules.is_waveform(recipe):
-        draft = fitted(
-            Design(recipe, frontend, (), frames, min(hop_frames, frames)), corpus, source
-        )
-        windows = corpus.windows("train", draft.window_samples, draft.hop_samples)
-        linear_accuracy = separability(draft.frontend, windows)
-    recipe = _settled(recipe, rules.learning(recipe, frames, frontend.width, linear_accuracy))
-    layers = recipe.network.layers
-    assert layers != "auto"
-    if columns_after(layers, frames) < 1:
-        raise too_short
-    frames, stride = frames_used(layers, frames), total_stride(layers)
-    hop_frames = min(max(hop_frames // stride, 1) * stride, frames)
-    if settings.filter:  # the network's stride may have shortened the window
-        frontend = replace(frontend, filter=filter_for(rate_hz, frontend.window_samples(frames)))
-    return fitted(Design(recipe, frontend, layers, frames, hop_frames), corpus, source)
+    return recipe, frontend, frames
 
 
 def fitted(design: Design, corpus: Corpus, source: str) -> Design:

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from myolite.data.corpus import Corpus, Part
 from myolite.models.backend import tf
 from myolite.models.design import Design
-from myolite.models.scatter import residuals
+from myolite.models.linear import Levels
 from myolite.signal.frontend import INPUT_SCALE, LOG_ONE
 
 _MAX_TABLE_VALUES = 50_000_000
 _CHUNK_VALUES = 1_000_000
+_EFFORT_LOG = 0.5  # gains from 0.6 to 1.65
 
 
 class Feed:
@@ -37,7 +38,9 @@ class Feed:
         self._table = tf.constant(self._measure_all())
         if strength := design.recipe.augment.scatter:
             windows = corpus.windows("train", design.window_samples, design.hop_samples)
-            self._scatter = tf.constant(float(strength) * residuals(frontend, windows))
+            self._scatter = tf.constant(
+                np.float32(strength * Levels.of(frontend, windows).residuals())
+            )
 
     def _measure_all(self) -> NDArray[np.float32]:
         frontend, samples, step = self._design.frontend, self._corpus.samples, self._step
@@ -64,9 +67,12 @@ class Feed:
         x = tf.gather(self._table, first_rows[:, None] + self._rows)
         if augment.shift:
             x = self._turned(x, tf.random.normal((count, 1, 1, 1), stddev=augment.shift))
-        if augment.gain or augment.channel_gain:
+        if augment.gain or augment.channel_gain or augment.effort:
             logs = tf.random.normal((count, 1, frontend.channels), stddev=augment.channel_gain)
             logs += tf.random.normal((count, 1, 1), stddev=augment.gain)
+            if augment.effort:
+                wild = tf.cast(tf.random.uniform((count, 1, 1)) < augment.effort, tf.float32)
+                logs += wild * tf.random.uniform((count, 1, 1), -_EFFORT_LOG, _EFFORT_LOG)
             x *= tf.tile(tf.exp(logs), (1, 1, len(frontend.features)))
         if frontend.compand == "log":
             sizes = tf.math.log(1 + tf.abs(x) * (1 / np.array(frontend.knees, np.float32)))

@@ -1,6 +1,6 @@
 """Keras models from layers. A 1D convolution is written as 1 x k, which needs no reshapes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,9 @@ from myolite.recipe.layers import Layer, Size, is_picture, sizes
 from myolite.signal.frontend import INPUT_SCALE
 
 Model = Any  # a tf_keras model
+
+_POOLS = {"max_pool": keras.layers.MaxPooling2D, "local_average": keras.layers.AveragePooling2D}
+_BATCH_VALUES = 25_000  # of input; the layers' outputs then stay in the cache
 
 
 @dataclass(frozen=True)
@@ -46,17 +49,17 @@ def build_model(layers: Sequence[Layer], shape: Shape, final: str | None = None)
             x = keras.layers.GlobalAveragePooling2D(keepdims=True)(x)
         elif layer.kind == "global_max_pool":
             x = keras.layers.MaxPooling2D(extent(before.columns, before.electrodes))(x)
-        elif layer.kind == "max_pool":
-            step = extent(layer.stride, layer.across)
-            x = keras.layers.MaxPooling2D(kernel, step, layer.padding)(x)
+        elif layer.kind in _POOLS:
+            x = _POOLS[layer.kind](kernel, extent(layer.stride, layer.across), layer.padding)(x)
         elif layer.kind == "dropout":
             x = keras.layers.Dropout(layer.rate)(x)
         elif layer.kind == "lstm":
             x = _lstm(layer, x, name, before, every_step=after.columns == before.columns)
         else:
-            x = _weighted(layer, x, name, kernel, extent(layer.stride, 1))
+            step, dilation = extent(layer.stride, 1), extent(layer.dilation, 1)
+            x = _weighted(layer, x, name, kernel, step, dilation)
     # The output layer starts as the layer before it does.
-    last = next((layer for layer in reversed(layers) if layer.has_weights), Layer(kind="dense"))
+    last = next((layer for layer in reversed(layers) if layer.has_filters), Layer(kind="dense"))
     output = Layer(
         kind="dense", filters=shape.outputs, activation="linear", initializer=last.initializer
     )
@@ -65,13 +68,23 @@ def build_model(layers: Sequence[Layer], shape: Shape, final: str | None = None)
 
 
 def _weighted(
-    layer: Layer, x: Any, name: str, kernel: Sequence[int] = (), step: Sequence[int] = ()
+    layer: Layer,
+    x: Any,
+    name: str,
+    kernel: Sequence[int] = (),
+    step: Sequence[int] = (),
+    dilation: Sequence[int] = (),
 ) -> Any:
-    shared = {"use_bias": not layer.batch_norm, "kernel_initializer": layer.initializer}
+    shared: dict[str, Any] = {"name": name, "use_bias": not layer.batch_norm}
+    shared[f"{'kernel' if layer.has_filters else 'depthwise'}_initializer"] = layer.initializer
+    sliding = {"padding": layer.padding, "dilation_rate": dilation, **shared}
     if layer.kind == "conv":
-        x = keras.layers.Conv2D(layer.filters, kernel, step, layer.padding, name=name, **shared)(x)
+        x = keras.layers.Conv2D(layer.filters, kernel, step, **sliding)(x)
+    elif layer.kind == "depthwise":
+        # TensorFlow wants equal strides. One row has no room to stride in, so nothing changes.
+        x = keras.layers.DepthwiseConv2D(kernel, layer.stride, **sliding)(x)
     else:
-        x = keras.layers.Dense(layer.filters, name=name, **shared)(keras.layers.Flatten()(x))
+        x = keras.layers.Dense(layer.filters, **shared)(keras.layers.Flatten()(x))
     if layer.batch_norm:
         x = keras.layers.BatchNormalization(momentum=0.95, name=f"{name}_norm")(x)
     activation = tf.nn.relu6 if layer.activation == "relu6" else layer.activation
@@ -91,7 +104,17 @@ def as_input(frames: NDArray[np.int8]) -> NDArray[np.float32]:
     return frames[:, None].astype(np.float32) * np.float32(INPUT_SCALE)
 
 
+def predictor(model: Model) -> Callable[[NDArray[np.int8]], NDArray[np.float32]]:
+    """From the front end's frames to the model's outputs, with whatever weights it has by then."""
+    graph = tf.function(model, input_signature=[model.input.type_spec], autograph=False)
+
+    def outputs(frames: NDArray[np.int8]) -> NDArray[np.float32]:
+        size = max(1, _BATCH_VALUES // frames[0].size)
+        batches = (as_input(frames[start : start + size]) for start in range(0, len(frames), size))
+        return np.concatenate([graph(batch).numpy() for batch in batches])
+
+    return outputs
+
+
 def predict(model: Model, frames: NDArray[np.int8]) -> NDArray[np.float32]:
-    size = max(1, 100_000 // frames[0].size)
-    batches = (as_input(frames[start : start + size]) for start in range(0, len(frames), size))
-    return np.concatenate([model(tf.constant(batch), training=False).numpy() for batch in batches])
+    return predictor(model)(frames)

@@ -22,6 +22,11 @@ def make_update(name: str, variables: Sequence[Any], rate: Any) -> Update:
     kernels = [index for index, variable in enumerate(variables) if variable.shape.rank > 1]
     hidden = kernels[:-1] if name == "muon" else []
     momenta = {index: tf.Variable(tf.zeros_like(variables[index])) for index in hidden}
+    # A step of nothing makes the optimizer's variables now. Made later, they cost a second trace.
+    optimizer.apply_gradients(
+        [(tf.zeros_like(v), v) for index, v in enumerate(variables) if index not in momenta]
+    )
+    optimizer.iterations.assign(0)
 
     def update(gradients: Sequence[Any]) -> None:
         pairs = list(zip(gradients, variables, strict=True))

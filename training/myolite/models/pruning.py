@@ -14,12 +14,17 @@ def remove_filters(
     model: Model, narrowed: Sequence[Layer], shape: Shape, frames: NDArray[np.int8]
 ) -> Model:
     """Drop the filters that pass least on: their spread over `frames` times the next weights."""
-    weighted = [index for index, layer in enumerate(narrowed) if layer.has_weights]
+    weighted = [index for index, layer in enumerate(narrowed) if layer.has_filters]
     names = [*(f"layer{index}" for index in weighted), "output"]
     kept: dict[str, NDArray[np.int64]] = {"output": np.arange(shape.outputs)}
+    depthwise: dict[str, list[str]] = {name: [] for name in names}  # those just before each layer
+    for index, layer in enumerate(narrowed):
+        if layer.kind == "depthwise":
+            depthwise[names[np.searchsorted(weighted, index)]].append(f"layer{index}")
     for index, name, following in zip(weighted, names, names[1:], strict=False):
         filters = model.get_layer(name).kernel.shape[-1]
-        probe = keras.Model(model.input, model.get_layer(f"{name}_out").output)
+        last = [name, *depthwise[following]][-1]
+        probe = keras.Model(model.input, model.get_layer(f"{last}_out").output)
         spread = predict(probe, frames).reshape(-1, filters).std(axis=0)
         outgoing = _by_input(model.get_layer(following).get_weights()[0], filters)
         importance = spread * np.sqrt((outgoing**2).sum(axis=(0, 2)))
@@ -27,16 +32,21 @@ def remove_filters(
 
     smaller = build_model(narrowed, shape)
     inputs, width = np.arange(shape.width), shape.width
-    for name in names:
+
+    def copy(name: str, filters: NDArray[np.int64], outputs: NDArray[np.int64]) -> None:
         kernel, *bias = model.get_layer(name).get_weights()
         target = smaller.get_layer(name)
-        kernel_kept = _by_input(kernel, width)[:, inputs][:, :, kept[name]]
-        biases = [values[kept[name]] for values in bias]
-        target.set_weights([kernel_kept.reshape(target.kernel.shape), *biases])
+        kernel = _by_input(kernel, width)[:, inputs][:, :, filters]
+        target.set_weights([kernel.reshape(target.weights[0].shape), *(b[outputs] for b in bias)])
         if not bias:
             statistics = model.get_layer(f"{name}_norm").get_weights()
-            smaller.get_layer(f"{name}_norm").set_weights([s[kept[name]] for s in statistics])
-        inputs, width = kept[name], kernel.shape[-1]
+            smaller.get_layer(f"{name}_norm").set_weights([s[outputs] for s in statistics])
+
+    for name in names:
+        for passing in depthwise[name]:
+            copy(passing, np.arange(1), inputs)
+        copy(name, kept[name], kept[name])
+        inputs, width = kept[name], model.get_layer(name).kernel.shape[-1]
     return smaller
 
 

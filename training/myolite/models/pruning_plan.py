@@ -16,4 +16,4 @@ def narrowed(layers: Sequence[Layer], prune: PruneSettings) -> tuple[Layer, ...]
         return layer.model_copy(update={"filters": min(count, layer.filters)})
 
     cuts = prune.kind == "filters" and prune.amount > 0
-    return tuple(left(layer) if cuts and layer.has_weights else layer for layer in layers)
+    return tuple(left(layer) if cuts and layer.has_filters else layer for layer in layers)

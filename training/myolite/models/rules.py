@@ -7,17 +7,22 @@ gives dotted recipe keys.
 from typing import Any
 
 from myolite.recipe import Recipe
+from myolite.signal.frontend import BAND_TAPS, lead_in_samples
 
 FEW_CHANNELS = 3
 MIN_WAVEFORM_RATE_HZ = 300
 MAX_TRAINING_FRAMES = 1200  # a longer window is learnt from in pieces
+SEPARABLE = 0.95  # the balanced accuracy of a linear rule on its own training windows
+LITTLE_DATA_S = 240
 
 _WAVEFORM_FRAMES_PER_S = 700  # faster signals are averaged down to about this
 _LEVEL_FRAME_MS = 40
 _LONG_WINDOW_FRAMES = 600
 _FIRST_LAYER_WEIGHTS = 10_000  # before pruning; keeps a model of many channels under 24 kB
-_SEPARABLE = 0.95
-_AUGMENTATIONS = ("gain", "channel_gain", "noise", "scatter")
+_MAX_WIDTH = 128  # of a frame, since a linear model's lesson keeps that many values a gesture
+_BAND_RATE_HZ = 1000
+_MAX_DILATION = 4
+_AUGMENTATIONS = ("gain", "channel_gain", "effort", "noise", "scatter")
 
 Rules = dict[str, Any]
 
@@ -27,12 +32,27 @@ def features(recipe: Recipe, channels: int, rate_hz: float) -> list[str]:
     few = channels <= FEW_CHANNELS
     if recipe.decision.sensor == "envelope":
         return ["sample", "wl"] if few else ["sample"]
-    if few and rate_hz >= MIN_WAVEFORM_RATE_HZ:
+    fast = rate_hz >= MIN_WAVEFORM_RATE_HZ  # a slower rate folds the spectrum onto itself
+    if few and fast and recipe.network.family != "linear":
         return ["sample"]
-    if few:
-        return ["mav", "wl", "neighbour"] if channels > 1 else ["mav", "wl"]
-    # A slow rate aliases the band, so that the slopes only repeat the levels.
-    return ["mav", "wl" if rate_hz >= MIN_WAVEFORM_RATE_HZ else "rms", "neighbour", "neighbour2"]
+    neighbours = ["neighbour", "neighbour2"][: (channels > 1) + (not few)]
+    rich = ["mav", *BAND_TAPS, *neighbours]
+    if fast and channels * len(rich) <= _MAX_WIDTH:
+        return rich
+    return ["mav", "wl" if fast or few else "rms", *neighbours]
+
+
+def band_step(rate_hz: float) -> int:
+    """Keeps the four bands within the 500 Hz that surface EMG has."""
+    return max(round(rate_hz / _BAND_RATE_HZ), 1)
+
+
+def family(recipe: Recipe) -> str:
+    """Whoever shapes the network or its pruning wants that network, and no linear one."""
+    network = recipe.network
+    untouched = network.layers == "auto" and network.width == 1 and recipe.prune.kind == "filters"
+    untouched &= network.output == "softmax"
+    return "conv_or_linear" if untouched and not is_waveform(recipe) else "conv"
 
 
 def is_waveform(recipe: Recipe) -> bool:
@@ -53,7 +73,9 @@ def timing(recipe: Recipe, rate_hz: float, has_offset: bool) -> Rules:
         return {"window.ms": window_ms, "frontend.frame_ms": frame_ms, "frontend.highpass_ms": 0}
     window_ms = max(200, 16 * period_ms) if recipe.window.ms == "auto" else recipe.window.ms
     highpass_ms = max(16, 4 * period_ms) if has_offset else 0
-    lead_in_ms = max(highpass_ms, period_ms * ("wl" in recipe.frontend.features))
+    assert recipe.frontend.features != "auto"
+    reach = lead_in_samples(recipe.frontend.features, 0, band_step(rate_hz))
+    lead_in_ms = max(highpass_ms - period_ms, 0) + period_ms * reach
     usable = int((window_ms - lead_in_ms) / period_ms + 1e-6)
     # Of the frames a little under the longest, the one that leaves least of the window unused.
     longest = max(int(_LEVEL_FRAME_MS / period_ms + 1e-6), 1)
@@ -65,10 +87,10 @@ def timing(recipe: Recipe, rate_hz: float, has_offset: bool) -> Rules:
     }
 
 
-def learning(recipe: Recipe, frames: int, width: int, separability: float) -> Rules:
+def learning(recipe: Recipe, frames: int, width: int, separable: bool) -> Rules:
     """For windows of `frames` frames of `width` values each.
 
-    `separability` is the balanced accuracy of a linear rule on the training windows' levels.
+    `separable`: whether a linear rule tells the training windows apart.
     """
 
     def layer(kind: str, filters: int, **shape: int) -> Rules:
@@ -85,6 +107,7 @@ def learning(recipe: Recipe, frames: int, width: int, separability: float) -> Ru
         return {"kind": "dropout", "rate": rate}
 
     def rules(layers: list[Rules], steps: tuple[int, int], **augment: float) -> Rules:
+        layers = _in_family(layers, recipe.network.family, frames)
         keys = {f"augment.{key}": augment.get(key, 0) for key in _AUGMENTATIONS}
         return {
             "network.layers": layers,
@@ -101,14 +124,38 @@ def learning(recipe: Recipe, frames: int, width: int, separability: float) -> Ru
         # In int8 a pool has its input's scale, which rare spikes would make too coarse for a mean.
         deeper[-1]["activation"] = "relu6"
         layers = [first(32, 6, 2), *deeper, pool, layer("dense", 84)]
-        return rules(layers, (1000, 2500), gain=0.05, channel_gain=0.03)
+        return rules(layers, (500, 1500), gain=0.05, channel_gain=0.03)
     kernel = min(2, frames)
     if recipe.decision.sensor == "envelope":
         layers = [first(128, kernel), conv(84, 1), pool, layer("dense", 84), dropout(0.4)]
         return rules(layers, (1000, 2500), gain=0.03, channel_gain=0.1)
-    if separability < _SEPARABLE:
+    if not separable:
         layers = [first(84, kernel), pool, layer("dense", 64), dropout(0.2)]
         return rules(layers, (500, 1000), gain=0.1, channel_gain=0.15, noise=0.3)
     # Little is left to learn but the accidents of these takes: stay close to the linear rule.
     layers = [first(84, 1), pool]
-    return rules(layers, (300, 500), gain=0.3, channel_gain=0.05, noise=0.4, scatter=2)
+    return rules(layers, (300, 500), gain=0.2, channel_gain=0.05, noise=0.4, scatter=2)
+
+
+def _in_family(layers: list[Rules], family: str, frames: int) -> list[Rules]:
+    """The plain network's layers, remade as the family has them."""
+    if family == "linear":
+        return [{"kind": "average_pool"}]
+    if family not in ("depthwise", "dilated"):
+        return layers
+    first, *others = layers
+    if family == "dilated":
+        # One more convolution, whose two taps lie as far apart as the window can spare.
+        columns = (frames - first["kernel"]) // first["stride"] + 1
+        dilation = min(max(columns // 8, 2), _MAX_DILATION)
+        wide = first | {"kernel": 2, "stride": 1, "dilation": dilation}
+        return [first, wide, *others] if columns > dilation else layers
+    # Each convolution along time becomes a filter for each input and then a mix of the inputs.
+    split = []
+    for layer in layers:
+        if layer.get("kernel", 1) > 1 and (layer is not first or first["stride"] == 1):
+            along = {key: layer[key] for key in ("kernel", "stride", "batch_norm")}
+            split.append({"kind": "depthwise", **along, "activation": "linear"})
+            layer = layer | {"kernel": 1, "stride": 1}
+        split.append(layer)
+    return split

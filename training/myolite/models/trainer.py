@@ -11,7 +11,7 @@ from myolite.data.corpus import Part
 from myolite.errors import MyoliteError
 from myolite.models.backend import keras, tf
 from myolite.models.feed import Feed
-from myolite.models.network import Model, predict
+from myolite.models.network import Model, predictor
 from myolite.models.optimizers import make_update
 from myolite.progress import Progress
 from myolite.recipe import TrainingSettings
@@ -46,6 +46,7 @@ def fit(model: Model, feed: Feed, lesson: Lesson, progress: Progress) -> Curve:
     draw = _sampler(labels, settings.balance_classes, np.random.default_rng(lesson.seed))
     averaged = [tf.Variable(weight) for weight in model.weights] if settings.averaging else []
     run_steps = _compiled_steps(model, averaged, feed, lesson)
+    predict = predictor(model)
     rates = _learning_rates(settings, total)
     curve: Curve = []
     best_loss, best_check, best_weights = np.inf, 0, None
@@ -63,7 +64,7 @@ def fit(model: Model, feed: Feed, lesson: Lesson, progress: Progress) -> Curve:
         done = int(stop)
         weights = [weight.numpy() for weight in averaged or model.weights]
         point = {"step": done, "loss": loss, "accuracy": accuracy}
-        checked = _validate(model, weights, lesson)
+        checked = _validate(model, predict, weights, lesson)
         curve.append(point | checked)
         progress(lesson.name, done, total)
         validation_loss = checked["validation_loss"]
@@ -155,13 +156,15 @@ def _compiled_steps(model: Model, averaged: list[Any], feed: Feed, lesson: Lesso
     return run_steps
 
 
-def _validate(model: Model, weights: list[Any], lesson: Lesson) -> dict[str, float | None]:
+def _validate(
+    model: Model, predict: Callable[..., Any], weights: list[Any], lesson: Lesson
+) -> dict[str, float | None]:
     if lesson.validation is None:
         return {"validation_loss": None, "validation_accuracy": None}
     frames, labels = lesson.validation
     current = model.get_weights()
     model.set_weights(weights)
-    logits = predict(model, frames)
+    logits = predict(frames)
     model.set_weights(current)
     losses = tf.nn.sparse_softmax_cross_entropy_with_logits(np.int32(labels), logits).numpy()
     share = 1 / np.bincount(labels)[labels] if lesson.settings.balance_classes else None

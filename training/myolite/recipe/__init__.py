@@ -47,6 +47,7 @@ class FrontEndSettings(Settings):
 
 
 class NetworkSettings(Settings):
+    family: Literal["auto", "conv", "depthwise", "dilated", "linear", "conv_or_linear"]
     layers: Annotated[tuple[Layer, ...], Field(max_length=64)] | Auto
     width: float = Field(gt=0, le=16)
     output: Literal["softmax", "sigmoid"]
@@ -70,6 +71,7 @@ class TrainingSettings(Settings):
 class AugmentSettings(Settings):
     gain: Size | Auto
     channel_gain: Size | Auto
+    effort: Annotated[float, Field(ge=0, le=1)] | Auto
     shift: Size
     noise: Size | Auto
     scatter: Size | Auto

@@ -18,13 +18,14 @@ window:
   hop_ms: 40          # at most this long, where the network's stride allows
 
 frontend:
-  filter: false       # take offset, sway and mains hum out of raw EMG
-  features: auto      # a list of sample, mav, wl, rms, neighbour, neighbour2
+  filter: auto        # take offset, sway and mains hum out of raw EMG
+  features: auto      # a list of sample, mav, wl, rms, neighbour, neighbour2, band1 to band4
   frame_ms: auto      # 0 is one sample
   highpass_ms: auto   # 0 subtracts a fixed offset in place of a moving average
   compand: log        # or linear
 
 network:
+  family: auto        # of automatic layers: conv, depthwise, dilated, linear or conv_or_linear
   layers: auto        # the hidden layers; a dense output layer follows them
   width: 1.0          # scales the filters of automatic layers
   output: softmax
@@ -46,6 +47,7 @@ training:
 augment:
   gain: auto          # standard deviation of the log of a gain that all channels share
   channel_gain: auto  # the same for each channel alone
+  effort: auto        # the share of windows made weaker or stronger, by a gain of 0.6 to 1.65
   shift: 0            # standard deviation of the band's turn, in electrodes
   noise: auto         # standard deviation added to the network's input
   scatter: auto       # times another window's distance from its own class, added to the input

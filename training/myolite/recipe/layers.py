@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from myolite.config import Settings
 from myolite.errors import MyoliteError
@@ -14,16 +14,29 @@ LSTM_GATES = 4
 class Layer(Settings):
     """`filters` also counts the units of a dense layer or an LSTM.
 
-    An average pool and a global max pool cover all that is left.
+    An average pool and a global max pool cover all that is left; a local average slides, as a max
+    pool does. A depthwise layer gives each of its inputs one filter of its own. A kernel with a
+    `dilation` takes every so-manyth column.
     `kernel` and `stride` run along time. A network in which any layer sets `across` takes its
     window as a picture, time by electrode: a kernel then covers `across` electrodes, and a max
     pool also steps by that many. Otherwise every filter takes all the electrodes at once.
     """
 
-    kind: Literal["conv", "max_pool", "average_pool", "global_max_pool", "lstm", "dense", "dropout"]
+    kind: Literal[
+        "conv",
+        "depthwise",
+        "max_pool",
+        "local_average",
+        "average_pool",
+        "global_max_pool",
+        "lstm",
+        "dense",
+        "dropout",
+    ]
     filters: int = Field(default=1, ge=1, le=4096)
     kernel: int = Field(default=1, ge=1, le=4096)
     stride: int = Field(default=1, ge=1, le=4096)
+    dilation: int = Field(default=1, ge=1, le=4096)
     across: int = Field(default=0, ge=0, le=4096)
     padding: Literal["valid", "same"] = "valid"
     activation: Literal["relu", "relu6", "tanh", "sigmoid", "linear"] = "relu"
@@ -31,15 +44,33 @@ class Layer(Settings):
     batch_norm: bool = False
     rate: float = Field(default=0.0, ge=0, lt=1)
 
+    @model_validator(mode="after")
+    def _runs_on_the_boards(self) -> "Layer":
+        if self.dilation > 1 and not (self.convolves and self.stride == 1):
+            raise ValueError("Give a dilation only to a conv or depthwise layer of stride 1")
+        if self.kind == "depthwise" and self.filters > 1:
+            raise ValueError("Leave out 'filters': a depthwise layer has one for each input")
+        return self
+
     def to_dict(self) -> dict[str, Any]:
         return self.model_dump(exclude_defaults=True)
 
     @property
     def slides(self) -> bool:
-        return self.kind in ("conv", "max_pool")
+        return self.convolves or self.kind in ("max_pool", "local_average")
 
     @property
-    def has_weights(self) -> bool:
+    def convolves(self) -> bool:
+        return self.kind in ("conv", "depthwise")
+
+    @property
+    def span(self) -> int:
+        """The columns from a kernel's first to its last."""
+        return (self.kernel - 1) * self.dilation + 1
+
+    @property
+    def has_filters(self) -> bool:
+        """Whether `filters` sets the depth of its output."""
         return self.kind in ("conv", "dense", "lstm")
 
 
@@ -66,7 +97,7 @@ def columns_after(layers: Sequence[Layer], frames: int) -> int:
     """Columns left after the sliding layers; less than 1 when the window is too short."""
     for layer in layers:
         if layer.slides and frames > 0:
-            frames = _slid(frames, layer.kernel, layer.stride, layer.padding)
+            frames = _slid(frames, layer.span, layer.stride, layer.padding)
     return frames
 
 
@@ -77,7 +108,7 @@ def frames_used(layers: Sequence[Layer], frames: int) -> int:
     used = columns_after(layers, frames)
     for layer in reversed(layers):
         if layer.slides:
-            used = (used - 1) * layer.stride + layer.kernel
+            used = (used - 1) * layer.stride + layer.span
     return used
 
 
@@ -88,14 +119,14 @@ def sizes(layers: Sequence[Layer], frames: int, width: int) -> Iterator[tuple[La
         columns, electrodes, depth = before
         if layer.slides:
             across = max(layer.across, 1)
-            step = across if layer.kind == "max_pool" else 1
-            columns = _slid(columns, layer.kernel, layer.stride, layer.padding)
+            step = 1 if layer.convolves else across
+            columns = _slid(columns, layer.span, layer.stride, layer.padding)
             electrodes = _slid(electrodes, across, step, layer.padding)
         elif layer.kind == "lstm" and any(later.kind == "lstm" for later in layers[index + 1 :]):
             electrodes = 1
         elif layer.kind != "dropout":
             columns = electrodes = 1
-        after = Size(columns, electrodes, layer.filters if layer.has_weights else depth)
+        after = Size(columns, electrodes, layer.filters if layer.has_filters else depth)
         yield layer, before, after
         before = after
 
@@ -105,8 +136,9 @@ def cost(layers: Sequence[Layer], frames: int, width: int, outputs: int) -> tupl
     weights = macs = 0
     with_output = (*layers, Layer(kind="dense", filters=outputs))
     for layer, before, after in sizes(with_output, frames, width):
-        if layer.kind == "conv":
-            inputs = layer.kernel * max(layer.across, 1) * before.depth
+        if layer.convolves:
+            inputs = layer.kernel * max(layer.across, 1)
+            inputs *= before.depth if layer.has_filters else 1
             uses = after.columns * after.electrodes
         elif layer.kind == "lstm":
             inputs = LSTM_GATES * (before.electrodes * before.depth + layer.filters)
@@ -115,8 +147,8 @@ def cost(layers: Sequence[Layer], frames: int, width: int, outputs: int) -> tupl
             inputs, uses = before.columns * before.electrodes * before.depth, 1
         else:
             continue
-        weights += inputs * layer.filters
-        macs += inputs * layer.filters * uses
+        weights += inputs * after.depth
+        macs += inputs * after.depth * uses
     return weights, macs
 
 
@@ -133,7 +165,13 @@ def check_layers(layers: Sequence[Layer], frames: int, width: int, prune_kind: s
             raise MyoliteError(
                 f"layer {number} of the recipe, a {layer.kind}, is larger than what is left of "
                 f"a window of {frames} frames of {width} values.",
-                "Lower its 'kernel' or 'across', or use a longer window or more channels.",
+                "Lower its 'kernel', 'dilation' or 'across', or use a longer window.",
+            )
+        if layer.kind == "depthwise" and layer.stride > 1 and is_picture(layers):
+            raise MyoliteError(
+                f"layer {number} of the recipe is depthwise with a stride, in a network whose "
+                "kernels slide across the electrodes.",
+                "Give it a stride of 1, and put a pool after it.",
             )
         flat |= layer.kind == "dense"
         if layer.kind == "lstm":

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from myolite.data.corpus import LEARNING
 from myolite.data.counts import build_corpus
 from myolite.data.recording import Dataset
 from myolite.data.split import split_for_tuning
 from myolite.errors import MyoliteError
-from myolite.models.design import Design, fitted
+from myolite.models.design import Design, as_trained, fitted
 from myolite.progress import Progress, silent
 from myolite.run import Run, check_destination, save_trained
 from myolite.run.conform import check_levels, in_run_terms, joined, scale_for, unknown_classes
@@ -42,9 +43,7 @@ def adapt_run(
     corpus = build_corpus(new, scale, split.parts, run.recipe.data.skip_ms)
     check_levels(corpus, run.corpus(), run.rate_hz, dataset.source, str(run.path), "train")
 
-    recipe = run.recipe.changed(
-        {"split.by": by, "frontend.filter": run.frontend.filter is not None}
-    )
+    recipe = as_trained(run.recipe).changed({"split.by": by})
     design = Design(recipe, run.frontend, run.record.layers, run.window_frames, run.hop_frames)
     channels = run.record.data.channels
     prepared = describe(system, new, split, scale, corpus, design, channels, test, run.seen())
@@ -57,7 +56,8 @@ def adapt_run(
     def stages() -> Iterator["Stage"]:
         from myolite.models.tuning import tune
 
-        stage, turn = tune(run.weights(), prepared.corpus, prepared.design, progress)
+        old = run.windows(*LEARNING)
+        stage, turn = tune(run.weights(), old, prepared.corpus, prepared.design, progress)
         adapted["turn_electrodes"] = turn
         yield stage
 

@@ -106,6 +106,7 @@ def describe(
         corpus,
         dataset.classes,
         dataset.rate_hz,
+        raw=raw,
         frontend=design.frontend,
         window_samples=design.window_samples,
         hop_samples=design.hop_samples,
@@ -118,6 +119,7 @@ def describe(
     warnings += overlap_warning(seen_windows, parts["test"].windows, (test or dataset).source)
     record = Description(
         recipe=design.recipe,
+        guesses=design.guesses,
         classes=dataset.classes,
         rate_hz=dataset.rate_hz,
         scale=scale,

@@ -50,7 +50,7 @@ def score_stages(
 ) -> tuple[Trained, "Stage"]:
     """The record, and the last stage. `baselines` are scores to keep, in place of fitting any."""
     # Imported late, so that a mistake in the data or the recipe is told without the wait.
-    from myolite.models.network import predict
+    from myolite.models.network import predictor
 
     started = time.monotonic()
     design, test = prepared.design, prepared.windows("test")
@@ -68,7 +68,7 @@ def score_stages(
             fitting.result()
         for stage, cpu_s in _timed(stages):
             batches = (design.frontend.apply(test.raw(batch)) for batch in test.batches())
-            logits = np.concatenate([predict(stage.model, frames) for frames in batches])
+            logits = np.concatenate(list(map(predictor(stage.model), batches)))
             weights = stage.model.get_weights()
             count, macs = cost(
                 stage.layers, design.window_frames, design.frontend.width, prepared.outputs
@@ -84,8 +84,9 @@ def score_stages(
                 cpu_s=cpu_s,
             )
             rows.append(row)
+        guesses = (*prepared.record.guesses, *filter(None, [stage.guess]))
         trained = Trained(
-            **dict(prepared.record),
+            **dict(prepared.noting(guesses=guesses).record),
             layers=stage.layers,
             stages=tuple(rows),
             training_s=round(time.monotonic() - started, 1),
