@@ -38,6 +38,7 @@ class Feed:
         self._table = tf.constant(self._measure_all())
         if strength := design.recipe.augment.scatter:
             windows = corpus.windows("train", design.window_samples, design.hop_samples)
+            residuals = Levels.of(frontend, windows).residuals()
             self._scatter = tf.constant(
                 np.float32(strength * Levels.of(frontend, windows).residuals())
             )

@@ -41,7 +41,9 @@ def adapt_run(
     split, by = split_for_tuning(new, run.recipe.seed, test_from)
     scale = scale_for(new, run)
     corpus = build_corpus(new, scale, split.parts, run.recipe.data.skip_ms)
-    check_levels(corpus, run.corpus(), run.rate_hz, dataset.source, str(run.path), "train")
+    filtered = run.frontend.filter is not None
+    names = dataset.source, str(run.path)
+    check_levels(corpus, run.corpus(), run.rate_hz, *names, "train", filtered=filtered)
 
     recipe = as_trained(run.recipe).changed({"split.by": by})
     design = Design(recipe, run.frontend, run.record.layers, run.window_frames, run.hop_frames)

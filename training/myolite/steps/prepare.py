@@ -79,10 +79,12 @@ def prepare(
     split = split_dataset(dataset, recipe.split, recipe.seed, test_from)
     scale = fit_scale(dataset, split.parts["train"])
     corpus = build_corpus(dataset, scale, split.parts, recipe.data.skip_ms)
-    if test is not None:
-        check_levels(corpus, corpus, dataset.rate_hz, test.source, dataset.source)
+    whole = corpus
     corpus, selection = system.selected(corpus, dataset)
     design = design_for(recipe, corpus, dataset.rate_hz, dataset.source)
+    if test is not None:
+        filtered = design.frontend.filter is not None
+        check_levels(whole, whole, dataset.rate_hz, test.source, dataset.source, filtered=filtered)
     check_layers(design.layers, design.window_frames, design.frontend.width, recipe.prune.kind)
     prepared = describe(system, dataset, split, scale, corpus, design, source_channels, test)
     return system.finished(prepared.noting(published=selection), dataset)
