@@ -14,7 +14,7 @@ from myolite.signal.frontend import INPUT_SCALE, LOG_ONE
 
 _MAX_TABLE_VALUES = 50_000_000
 _CHUNK_VALUES = 1_000_000
-_EFFORT_LOG = 0.5  # gains from 0.6 to 1.65
+_EFFORT_LOG = 0.45  # gains from 0.64 to 1.57
 
 
 class Feed:
@@ -39,9 +39,7 @@ class Feed:
         if strength := design.recipe.augment.scatter:
             windows = corpus.windows("train", design.window_samples, design.hop_samples)
             residuals = Levels.of(frontend, windows).residuals()
-            self._scatter = tf.constant(
-                np.float32(strength * Levels.of(frontend, windows).residuals())
-            )
+            self._scatter = tf.constant(np.float32(float(strength) * residuals))
 
     def _measure_all(self) -> NDArray[np.float32]:
         frontend, samples, step = self._design.frontend, self._corpus.samples, self._step

@@ -124,7 +124,7 @@ def learning(recipe: Recipe, frames: int, width: int, separable: bool) -> Rules:
         # In int8 a pool has its input's scale, which rare spikes would make too coarse for a mean.
         deeper[-1]["activation"] = "relu6"
         layers = [first(32, 6, 2), *deeper, pool, layer("dense", 84)]
-        return rules(layers, (500, 1500), gain=0.05, channel_gain=0.03)
+        return rules(layers, (500, 1500), gain=0.05, channel_gain=0.03, effort=0.06)
     kernel = min(2, frames)
     if recipe.decision.sensor == "envelope":
         layers = [first(128, kernel), conv(84, 1), pool, layer("dense", 84), dropout(0.4)]

@@ -47,7 +47,7 @@ training:
 augment:
   gain: auto          # standard deviation of the log of a gain that all channels share
   channel_gain: auto  # the same for each channel alone
-  effort: auto        # the share of windows made weaker or stronger, by a gain of 0.6 to 1.65
+  effort: auto        # the share of windows made weaker or stronger, by a gain of 0.64 to 1.57
   shift: 0            # standard deviation of the band's turn, in electrodes
   noise: auto         # standard deviation added to the network's input
   scatter: auto       # times another window's distance from its own class, added to the input
