@@ -10,7 +10,9 @@ import pytest
 from myolite.device import checkup
 from myolite.device.checkup import Tick, examine, judge_rate, measured_rate
 from myolite.device.emulator import emulate, start_firmware
+from myolite.device.levels import no_samples
 from myolite.device.link import LinkLost, connect
+from myolite.device.protocol import ADC_FAULTS
 from myolite.device.rig import Rig
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="the host build needs a POSIX system")
@@ -40,21 +42,24 @@ def check(source, tape):
 def test_a_sound_board_passes(check, tape):
     found = check()
     assert found.failed == set() and found.figures["lost_samples"] == 0
+    assert found.figures["can_store_lesson"] and found.figures["free_stack_bytes"] != 0
     offsets = [channel["offset"] for channel in found.figures["channels"]]
     assert offsets == pytest.approx(tape.samples.mean(axis=0), abs=20)
     assert 0 < found.figures["inference_ms"] < found.figures["hop_ms"]
 
 
 @pytest.mark.parametrize(
-    ("fault", "name"), [("lost", "lost samples"), ("slow", "inference"), ("stack", "stack")]
+    ("fault", "name"),
+    [("lost", "lost samples"), ("slow", "inference"), ("stack", "stack"), ("worn-flash", "lesson")],
 )
 def test_a_fault_of_the_board_fails_its_own_check(check, fault, name):
     assert check(fault).failed == {name}
 
 
-def test_a_slow_clock_is_measured(check):
-    found = check("clock", speed=1)
-    assert found.checks["rate"].state != "ok" and found.figures["rate_hz"] < 0.95 * 500
+def test_a_board_with_no_flash_is_told_that_a_lesson_will_not_last(check):
+    found = check("no-flash")
+    assert found.failed == set() and not found.figures["can_store_lesson"]
+    assert "next reset" in found.checks["lesson"].detail
 
 
 def test_a_failed_self_test_is_named(run):
@@ -83,6 +88,14 @@ def test_a_silent_adc_fails_and_the_model_is_still_timed(check):
     assert found.checks["inference"].state == "ok"
 
 
+@pytest.mark.parametrize("fault", ["no chip", "bad status", "not ready"])
+def test_a_fault_of_an_external_adc_has_its_own_cure(fault):
+    assert fault in ADC_FAULTS.values()
+    link = SimpleNamespace(port="COM3", health=lambda: SimpleNamespace(adc_fault=fault))
+    error = no_samples(link)
+    assert fault in error.cause and error.cure != "Check its wires."
+
+
 def test_a_reset_during_the_check_is_reported(host, monkeypatch):
     with connect(host.port) as link, pytest.raises(LinkLost, match="was reset"):
         resets = [host.reset]
@@ -90,12 +103,13 @@ def test_a_reset_during_the_check_is_reported(host, monkeypatch):
         examine(link)
 
 
-def test_the_command_prints_the_contracts_keys(myolite, source, tape):
-    with start_firmware(source.parent / "firmware-host", "host", tape, 0.5) as emulator:
+def test_the_command_measures_a_wrong_clock(myolite, source, tape):
+    with start_firmware(source.parent / "firmware-host", "host", tape, speed=0.5) as emulator:
         result = myolite("doctor", "--port", emulator.port, "--json", check=False)
     found = json.loads(result.stdout)
     assert (result.returncode, found["ok"], found["lost_samples"]) == (1, False, 0)
     assert 0 < found["rate_hz"] < 0.6 * found["nominal_rate_hz"]
+    assert [check["name"] for check in found["checks"] if check["state"] == "failed"] == ["rate"]
 
 
 def test_a_port_that_is_not_there_is_an_error_in_json_too(myolite, tmp_path):

@@ -31,6 +31,17 @@ def test_json_is_one_line_for_each_decision(monitor, run, tape):
     times = [each["time_s"] for each in said if each["time_s"]]
     assert np.diff(times) == pytest.approx(run.hop_samples / run.rate_hz) and times[-1] > 19
     assert len({each["gesture"] for each in said} & set(run.classes)) > 2
+    strengths = [each["strength"] for each in said if each["gesture"] not in ("", "rest")]
+    assert 0.4 < np.median(strengths) < 1.2
+    assert {each["strength"] for each in said if each["state"] == "quiet"} == {0}
+
+
+def test_a_movement_that_was_never_taught_is_unknown_and_the_cure_is_given(monitor, tape):
+    steps = np.random.default_rng(0).normal(size=len(tape.samples))
+    samples = (2048 + np.outer(steps, [400, 4])).astype(np.int16)
+    result = monitor(replace(tape, samples=samples), "--seconds", 8)
+    assert "no gesture: this movement is unknown" in result.stdout
+    assert result.stderr.count("myolite teach") == 1 and "decision.reject" in result.stderr
 
 
 def test_hum_and_a_weak_channel_are_reported_with_their_cures(monitor, tape):

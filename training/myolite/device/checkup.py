@@ -13,13 +13,13 @@ from myolite.device.doctor import Diagnosis
 from myolite.device.levels import measure, no_samples, samples_between
 from myolite.device.link import FLASH_CURE, Link, LinkLost
 from myolite.device.protocol import SELF_TEST_FAILURES, VERSION, DeviceInfo, Health, Samples, Status
+from myolite.device.teaching import NotLearned, storage_works
 
 LISTEN_S = 7.0
 
 _POLL_S = 0.1
 _NOTED_RATE_ERROR = 0.01
 _MAX_RATE_ERROR = 0.03  # an ADS1299's own oscillator may be 2.5% off
-_EMULATORS_LAG = 0.25  # an emulator falls behind while the computer is busy
 _BURST_S = 0.01  # samples may be counted this much later than they were due
 _MAX_UNSENT_SHARE = 0.01
 _NOTED_LOAD = 0.8
@@ -58,7 +58,9 @@ class _Heard:
 
 
 def examine(link: Link, seconds: float = LISTEN_S) -> Checkup:
-    """Listens for `seconds` of the host's time, while the board goes on deciding."""
+    """Listens for `seconds` of the host's time, while the board goes on deciding. It then makes
+    no decision for a moment, while its flash is tried.
+    """
     names, heard = link.class_names(), _listen(link, seconds)
     info, health, checkup = link.info, heard.health, Checkup()
     checkup.figures |= {"board": info.board, "origin": info.origin, "engine": info.engine}
@@ -94,13 +96,11 @@ def judge_rate(info: DeviceInfo, rate_hz: float, doubt: float) -> Diagnosis:
     detail = f"{rate_hz:.1f} Hz by this computer's clock, {error:+.1%} from {info.rate_hz:g} Hz"
     if abs(error) <= _NOTED_RATE_ERROR + doubt:
         return Diagnosis("rate", "ok", detail)
-    limit = _MAX_RATE_ERROR
     if info.origin == "device":
         cure = "Check the board's clock and its entry in boards.yaml, or export a lower rate."
     else:
         cure = "An emulator keeps time only at --speed 1, on a computer that is not busy."
-        limit = _EMULATORS_LAG if error < 0 else limit
-    failed = abs(error) > limit + doubt
+    failed = abs(error) > _MAX_RATE_ERROR + doubt
     return Diagnosis("rate", "failed" if failed else "note", detail, cure=cure)
 
 
@@ -246,13 +246,17 @@ def _lesson(link: Link, health: Health | None) -> Diagnosis:
 
     if health is None:
         return note("this firmware is too old to be taught", FLASH_CURE)
-    if not health.teachable:
+    if not health.teachable or link.info.self_test in SELF_TEST_FAILURES:
         cure = "Flash an export of a newly trained run, or one made with --teachable."
         return note("this firmware has no model that can be taught", cure)
     if health.storage == "none":
         cure = "Give the board's port a flash, with myo_app_use_storage() of core/port.h."
         return note("this board has no storage, so a lesson lasts until the next reset", cure)
-    if health.storage == "faulty":
+    try:
+        works = storage_works(link)
+    except NotLearned as refusal:
+        return note(f"not tried: {refusal.cause.rstrip('.')}", refusal.cure)
+    if not works:
         cure = "Check the power supply. If it fails again, flash the taught run as the model."
         return Diagnosis("lesson", "failed", "the flash does not keep what is written", cure=cure)
     held = "a stored one is in use" if health.has_lesson else "none is stored yet"

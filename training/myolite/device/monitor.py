@@ -8,14 +8,13 @@ from myolite.data.rest import rest_class
 from myolite.device.levels import Level, Meter, samples_between
 from myolite.device.link import Link
 from myolite.device.protocol import Decision, Samples
-from myolite.signal.decision import CERTAIN
+from myolite.signal.decision import CERTAIN, FULL_STRENGTH
 
-FULL_STRENGTH = 128
 UNKNOWN_WARNING = (
     "most of the activity is unknown to the model, so it names no gesture. If these are the "
     "gestures that you taught, the electrodes have probably moved: teach them again with "
-    "'myolite teach RUN --port PORT --out RUN2'. To accept more, train with a lower "
-    "decision.rejection."
+    "'myolite teach RUN --port PORT --out RUN2'. Or train with "
+    "--set decision.reject=0, which names a gesture for any movement."
 )
 
 _ACTIVITY_S = 10.0  # of the latest activity, of which half must have been seen to judge it
@@ -71,6 +70,7 @@ def watch(link: Link, seconds: float | None = None) -> Iterator[Reading]:
     status = link.status()
     link.listen(samples=True, decisions=True)
     number, seen, lost = status.samples, 0, status.lost_samples
+    learning = False
     while seconds is None or seen < seconds * rate_hz:
         said = []
         for event in meter.read():
@@ -78,6 +78,9 @@ def watch(link: Link, seconds: float | None = None) -> Iterator[Reading]:
                 step = samples_between(number, event.first + len(event.values))
                 number, seen = number + step, seen + step
             else:
+                was_learning, learning = learning, event.state_name == "learning"
+                if (was_learning and not learning) or event.gesture >= len(names):
+                    names = link.class_names()
                 time_s = max(seen + samples_between(number, event.end), 0) / rate_hz
                 said.append(_in_words(event, names, time_s))
                 activity.add(said[-1])
