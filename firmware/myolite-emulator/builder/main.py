@@ -1,12 +1,8 @@
-"""Builds for QEMU's mps2-an386 with the system's Arm compiler. `upload` runs the result."""
+"""Builds for QEMU's mps2-an386 with the system's Arm compiler."""
 
-import json
 import os
 import shutil
-import subprocess
 import sys
-from contextlib import suppress
-from importlib.util import find_spec
 from pathlib import Path
 
 from SCons.Script import AlwaysBuild, Default, DefaultEnvironment
@@ -20,23 +16,6 @@ CPU = ["-mcpu=cortex-m4", "-mthumb", "-mfloat-abi=softfp", "-mfpu=fpv4-sp-d16"]
 def stop(cause, cure):
     sys.stderr.write(f"error: {cause}\n{cure}\n")
     env.Exit(1)
-
-
-def exported_run():
-    """The run that was exported, if it is still there with the same model."""
-    with suppress(OSError, ValueError, KeyError):
-        origin = json.loads((MODEL_DIR / "origin.json").read_bytes())
-        quantized = json.loads(Path(origin["run"], "quantized.json").read_bytes())
-        if origin["model_sha256"] in quantized["files"].values():
-            return [origin["run"]]
-    return []
-
-
-def serve(target, source, env):
-    myolite = [sys.executable, "-m", "myolite"] if find_spec("myolite") else ["myolite"]
-    if not shutil.which(myolite[0]):
-        stop("myolite, which starts the emulator, was not found.", "Activate its environment.")
-    return subprocess.call([*myolite, "emulate", *exported_run(), "--elf", source[0].get_abspath()])
 
 
 if not (MODEL_DIR / "model.h").is_file():
@@ -70,5 +49,5 @@ env.Replace(LINKCOM="$LINK -o $TARGET $_LIBDIRFLAGS $LINKFLAGS $SOURCES $_LIBFLA
 program = env.BuildProgram()
 size = env.Alias("size", program, env.VerboseAction("arm-none-eabi-size $SOURCE", "Size:"))
 AlwaysBuild(size)
-AlwaysBuild(env.Alias("upload", program, env.VerboseAction(serve, "Starting the emulator")))
+env.Alias("upload", program)  # platform.py then starts it
 Default([program, size])
