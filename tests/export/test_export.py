@@ -1,5 +1,6 @@
 """What `myolite export` writes, says and refuses."""
 
+import os
 import shutil
 import subprocess
 from dataclasses import replace
@@ -11,10 +12,17 @@ from myolite.data.counts import Scale
 from myolite.device.build import compile_program
 from myolite.errors import MyoliteError
 from myolite.export import model_sources
+from myolite.export.origin import exported_run
 from myolite.export.platformio_ini import chosen_environment
 from myolite.export.project import export_project
-from myolite.resources import FIRMWARE_DIR
+from myolite.resources import FIRMWARE_DIR, LICENSE_FILE
 from myolite.run import Run, open_run
+
+
+def changed(run, **fields):
+    other = replace(run, record=run.record.model_copy(update=fields))
+    vars(other)["_quantized"] = run.quantized()
+    return other
 
 
 @pytest.fixture(scope="module")
@@ -115,7 +123,7 @@ def test_a_model_with_too_many_channels_can_only_be_fed_over_serial(run, boards_
 
 
 def test_a_model_trained_on_volts_is_never_given_the_adcs_counts(run, tmp_path):
-    volts = replace(run, record=run.record.model_copy(update={"scale": Scale((0.0, 0.0), 4000.0)}))
+    volts = changed(run, scale=Scale((0.0, 0.0), 4000.0))
     result = export_project(volts, tmp_path)
     assert result.live and not result.scored and "not in ADC counts" in result.warnings[0]
     assert (tmp_path / "src/model/board_config.h").read_text().count("MYO_ADC_SCORED 0") == 3
@@ -144,14 +152,14 @@ def test_a_board_too_slow_for_the_hop_gets_a_warning(run, boards_with, tmp_path)
 
 
 def test_a_graph_that_cannot_stream_says_why(run, tmp_path):
-    result = export_project(replace(run, hop_frames=run.window_frames), tmp_path)
+    result = export_project(changed(run, hop_frames=run.window_frames), tmp_path)
     assert not result.streams
     assert result.notes[-1].startswith("The compiled engine cannot stream")
     assert result.notes[-1].endswith("the hop is a whole window.")
 
 
 def test_a_model_that_only_tflite_micro_runs_is_exported_for_that(run, monkeypatch, tmp_path):
-    def refuse(*_):
+    def refuse(*_, **__):
         raise MyoliteError("it has an LSTM.")
 
     monkeypatch.setattr(model_sources, "compile_model", refuse)
@@ -167,7 +175,7 @@ def test_a_model_that_only_tflite_micro_runs_is_exported_for_that(run, monkeypat
 def test_class_names_stay_text_in_c(run, tmp_path):
     names = ('say "hi"\\', "кулак", "*/ int x; /*", "??/\n#error", "%n")
     names = tuple(names[i % len(names)] + str(i) for i in range(len(run.classes)))
-    export_project(replace(run, classes=names), tmp_path)
+    export_project(changed(run, classes=names), tmp_path)
     (tmp_path / "names.c").write_text(
         '#include <stdio.h>\n#include "src/Myolite.h"\n#include "src/model/model.h"\n'
         "int main(void) { for (int i = 0; i < MYO_CLASS_COUNT; i++) puts(myo_class_names[i]); }\n"
@@ -177,12 +185,55 @@ def test_class_names_stay_text_in_c(run, tmp_path):
     assert subprocess.check_output([program]).decode() == "".join(f"{name}\n" for name in names)
 
 
-def test_an_arduino_library_holds_one_board_one_engine_and_three_sketches(run, tmp_path):
+def test_an_arduino_library_holds_one_board_one_engine_and_the_sketches(run, tmp_path):
     result = export_project(run, tmp_path, "esp32", format="arduino")
     assert "architectures=esp32\n" in (tmp_path / "library.properties").read_text()
     folders = sorted(path.name for path in tmp_path.glob("src/[be]*/*"))
     assert folders == ["arduino", "compiled", "esp32"]
     sketches = sorted(tmp_path.glob("examples/*/*.ino"))
-    assert [sketch.stem for sketch in sketches] == ["GestureLed", "GestureServo", "Gestures"]
+    assert {"GestureLed", "GestureServo", "Gestures"} <= {sketch.stem for sketch in sketches}
+    assert (tmp_path / "src/drivers/ads.c").exists() and not list(tmp_path.rglob("simulated"))
     assert all(sketch.stem == sketch.parent.name for sketch in sketches)
     assert result.user_file in sketches
+
+
+@pytest.mark.parametrize("kind", ["platformio", "arduino"])
+def test_an_export_has_the_licence_and_no_path_of_this_computer(run, tmp_path, kind):
+    export_project(run, tmp_path, format=kind)
+    assert (tmp_path / "LICENSE").read_bytes() == LICENSE_FILE.read_bytes()
+    paths = [os.fsencode(path) for path in (run.path.resolve(), tmp_path, FIRMWARE_DIR)]
+    files = [file for file in tmp_path.rglob("*") if file.is_file()]
+    assert not [file for file in files if any(path in file.read_bytes() for path in paths)]
+
+
+def test_a_licence_of_the_users_own_stays(tmp_path):
+    (tmp_path / "LICENSE").write_text("mine")
+    for _ in range(2):
+        assert not export_project(None, tmp_path, rate_hz=1000, channels=2).warnings
+        assert (tmp_path / "LICENSE").read_text() == "mine"
+        assert (tmp_path / "LICENSE.myolite").read_bytes() == LICENSE_FILE.read_bytes()
+
+
+def test_a_model_leads_back_to_its_run_while_that_has_it(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("myolite.export.origin.user_cache_path", lambda _: tmp_path / "cache")
+    copy = open_run(shutil.copytree(run.path, tmp_path / "my run"))
+    assert exported_run(run.model_sha256()) is None
+    export_project(copy, tmp_path / "project")
+    assert exported_run(run.model_sha256()).path == copy.path.resolve()
+    (copy.path / "model.tflite").write_bytes(b"another")
+    assert exported_run(run.model_sha256()) is None
+
+
+@pytest.mark.parametrize(
+    ("board", "channels", "adc", "named"),
+    [
+        ("nano33ble", 4, None, None),
+        ("nano33ble", 5, None, "samples A4."),
+        (None, 8, None, "samples A4 and A5."),
+        ("nano33ble", 8, "ads1299", None),
+        ("esp32s3", 8, None, None),
+    ],
+)
+def test_the_nanos_i2c_pins_get_a_warning(tmp_path, board, channels, adc, named):
+    result = export_project(None, tmp_path, board, rate_hz=500, channels=channels, adc=adc)
+    assert [named in warning for warning in result.warnings] == [True] * bool(named)

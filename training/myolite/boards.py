@@ -6,7 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, NonNegativeInt, PositiveInt, field_validator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeInt,
+    PositiveInt,
+    PrivateAttr,
+    field_validator,
+    model_validator,
+)
 
 from myolite.config import Settings, read_yaml, suggest, validate
 from myolite.errors import MyoliteError
@@ -20,19 +28,66 @@ BOARDS_VARIABLE = "MYOLITE_BOARDS"
 _Word = Annotated[str, Field(pattern=r"^[\w@^~=<>.,/:#+-]+$")]
 _Flag = Annotated[str, Field(pattern=r"^-[ -:<-~]+$")]
 _UsbId = Annotated[str, Field(pattern=r"^[0-9a-fA-F]{4}:[0-9a-fA-F]{4}$")]
+_Pin = Annotated[str, BeforeValidator(str), Field(pattern=r"^(0|[1-9]\d?|[A-Z][A-Z0-9_]*)$")]
+
+Chip = Literal["internal", "ads1299", "ads1292"]
+
+# As firmware/src/drivers/ads.h has them.
+ADS_INPUTS = {"ads1299": 8, "ads1292": 2}
+ADS_MAX_CHIPS = 2
+ADS_RATES_HZ = (250, 500, 1000, 2000)
+ADS_BITS = 15
 
 _SAADC_CHANNELS = 8
 _SAADC_CONVERSIONS_PER_S = 80_000  # with the acquisition time that the firmware sets
 
 
+class Spi(Settings):
+    """The pins of an external ADC, besides the board's own SCK, MOSI and MISO."""
+
+    select: tuple[_Pin, ...] = Field(min_length=1, max_length=ADS_MAX_CHIPS)
+    ready: _Pin
+    start: _Pin
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        if len({*self.select, self.ready, self.start}) < len(self.select) + 2:
+            raise ValueError("Give each pin once")
+        return self
+
+
 class Adc(Settings):
-    """pins: as Arduino names them, in channel order. max_samples_per_s: all channels together."""
+    """pins: as Arduino names them, in channel order. max_samples_per_s: all channels together.
+
+    With an external `chip`, only `spi` counts.
+    """
 
     pins: tuple[str, ...] = Field(min_length=1)
     bits: Literal[8, 10, 12]
     sensor: Literal["raw", "envelope"]
     max_rate_hz: PositiveInt
     max_samples_per_s: PositiveInt
+    chip: Chip = "internal"
+    spi: Spi | None = None
+
+    @property
+    def external(self) -> bool:
+        return self.chip != "internal"
+
+    @property
+    def inputs(self) -> int:
+        if self.external:
+            return ADS_INPUTS[self.chip] * len(self.spi.select) if self.spi else 0
+        return len(self.pins)
+
+    @property
+    def count_bits(self) -> int:
+        """Of the counts that the firmware gives."""
+        return ADS_BITS if self.external else self.bits
+
+    @property
+    def envelope(self) -> bool:
+        return self.sensor == "envelope" and not self.external
 
     @field_validator("pins", mode="before")
     @classmethod
@@ -62,7 +117,10 @@ class Board(Settings):
     reserved_ram_bytes: NonNegativeInt
     baud: int = Field(ge=9600)
     usb_ids: tuple[_UsbId, ...] = ()
+    led_pin: _Pin = "LED_BUILTIN"
+    button_pin: _Pin = "4"
     adc: Adc | None = None
+    _signal: tuple[float, int] | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -70,8 +128,10 @@ class Board(Settings):
             raise ValueError("A real board needs platform, platformio_board and adc")
         if self.family == "emulator" and self.adc:
             raise ValueError("The emulator has no adc; it plays recordings")
-        if min(self.flash_budget_bytes, self.ram_budget_bytes) <= 0:
+        if self.flash_budget_bytes <= 0 or self.ram_bytes <= self.reserved_ram_bytes:
             raise ValueError("What is reserved must be less than flash_bytes and ram_bytes")
+        if self.adc and self.adc.external and not self.adc.spi:
+            raise ValueError(f"An {self.adc.chip} needs adc.spi, with select, ready and start")
         if self.family == "nano33ble" and self.adc:
             if len(self.adc.pins) > _SAADC_CHANNELS:
                 raise ValueError(f"This family's ADC has {_SAADC_CHANNELS} inputs")
@@ -87,7 +147,24 @@ class Board(Settings):
 
     @property
     def ram_budget_bytes(self) -> int:
-        return self.ram_bytes - self.reserved_ram_bytes
+        """For the signal given to Boards.at, or else for the largest that the board samples."""
+        signals = [self._signal] if self._signal else self._fastest_signals()
+        buffers = max((signal_ram_bytes(*signal) for signal in signals), default=0)
+        return max(self.ram_bytes - self.reserved_ram_bytes - buffers, 0)
+
+    def _fastest_signals(self) -> list[tuple[float, int]]:
+        if not (adc := self.adc):
+            return []
+        if adc.external:
+            return [(ADS_RATES_HZ[-1], adc.inputs)]
+        counts = range(1, adc.inputs + 1)
+        return [(min(adc.max_rate_hz, adc.max_samples_per_s / n), n) for n in counts]
+
+
+def signal_ram_bytes(rate_hz: float, channels: int) -> int:
+    """The firmware's buffers that grow with the signal. A test holds this to the real sizes."""
+    queued = next((n for n in (128, 256, 512, 2048) if rate_hz // 4 <= n), 32768)
+    return queued * (2 * channels + 4)
 
 
 class _File(Settings):
@@ -109,6 +186,22 @@ class Boards:
         if name not in self.boards:
             raise MyoliteError(f"there is no board '{name}'.", suggest(name, self.boards))
         return self.boards[name]
+
+    def at(self, rate_hz: float, channels: int) -> "Boards":
+        """The same boards, with RAM budgets for this signal."""
+        boards = {name: board.model_copy() for name, board in self.boards.items()}
+        for board in boards.values():
+            board._signal = (rate_hz, channels)
+        return Boards(boards, self.default)
+
+    def with_chip(self, chip: Chip) -> "Boards":
+        """The same boards, each sampling with this ADC."""
+        boards = {
+            name: board.model_copy(update={"adc": board.adc.model_copy(update={"chip": chip})})
+            for name, board in self.boards.items()
+            if board.adc
+        }
+        return Boards(self.boards | boards, self.default)
 
 
 def load_boards(path: str | Path | None = None) -> Boards:

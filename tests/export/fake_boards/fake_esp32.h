@@ -1,17 +1,35 @@
-/* The ESP32's timer, task and ADC. fake_board.cpp has the behaviour. */
+/* The ESP32's timer, task, ADC, store and keyboard. fake_board.cpp has the behaviour. */
 #pragma once
 
 #define IRAM_ATTR
 #define SOC_ADC_MAX_CHANNEL_NUM 10
-enum { pdFALSE, pdTRUE, portMAX_DELAY, configMAX_PRIORITIES };
-typedef int BaseType_t, StaticTask_t, hw_timer_t;
+#define SOC_USB_OTG_SUPPORTED 1
+#define ESP_TASK_BT_CONTROLLER_PRIO 23
+#define pdMS_TO_TICKS(ms) (ms)
+enum { pdFALSE, pdTRUE, HID_REPORT_ID_KEYBOARD };
+typedef int BaseType_t, UBaseType_t, StaticTask_t, hw_timer_t;
 typedef uint8_t StackType_t;
 typedef void *TaskHandle_t;
 
-uint32_t ulTaskNotifyTake(BaseType_t clear, uint32_t wait);
-void vTaskNotifyGiveFromISR(TaskHandle_t task, BaseType_t *woken);
-TaskHandle_t xTaskCreateStaticPinnedToCore(void (*task)(void *), const char *, uint32_t, void *,
-                                           int, StackType_t *, StaticTask_t *, int);
+inline uint32_t ulTaskNotifyTake(BaseType_t, uint32_t wait) {
+    return await_wake(wait);
+}
+inline void vTaskNotifyGiveFromISR(TaskHandle_t, BaseType_t *) {
+    wakes++;
+}
+inline TaskHandle_t xTaskCreateStaticPinnedToCore(void (*function)(void *), const char *, uint32_t,
+                                                  void *, int priority, StackType_t *,
+                                                  StaticTask_t *state, int) {
+    printf("priority %d\n", priority);
+    fake_task = function;
+    return state;
+}
+inline uint32_t uxTaskGetStackHighWaterMark(TaskHandle_t) {
+    return 400;
+}
+inline int64_t esp_timer_get_time() {
+    return now_us;
+}
 inline void portYIELD_FROM_ISR() {}
 inline void enableLoopWDT() {}
 
@@ -22,7 +40,6 @@ inline int digitalPinToAnalogChannel(uint8_t pin) {
 }
 
 extern hw_timer_t timer_hz;
-extern void (*interrupt)();
 
 inline uint32_t getApbFrequency() {
     return 80000000;
@@ -51,5 +68,55 @@ inline bool ledcAttach(int, int, int) {
 inline void ledcSetup(int, int, int) {}
 inline void ledcAttachPin(int, int) {}
 inline void ledcWrite(int, int duty) {
-    printf("pulse %.0f00\n", duty * 200.0 / (1 << 14));
+    printf("pulse %.0f\n", duty * 20000.0 / (1 << 14));
 }
+
+struct Preferences {
+    struct Entry {
+        char key[16];
+        uint8_t bytes[8192];
+        size_t count;
+    } entries[2];
+    Entry *find(const char *key) {
+        return !strcmp(entries[0].key, key)   ? entries
+               : !strcmp(entries[1].key, key) ? entries + 1
+                                              : nullptr;
+    }
+    bool begin(const char *) {
+        return true;
+    }
+    bool isKey(const char *key) {
+        return find(key);
+    }
+    void remove(const char *key) {
+        find(key)->key[0] = 0;
+    }
+    size_t putBytes(const char *key, const void *bytes, size_t count) {
+        Entry *entry = find(""); /* there is no room for a third */
+        if (!entry || strlen(key) > 15) {
+            return 0;
+        }
+        strcpy(entry->key, key);
+        memcpy(entry->bytes, bytes, count);
+        return entry->count = count;
+    }
+    size_t getBytes(const char *key, void *bytes, size_t capacity) {
+        const size_t count = find(key)->count > capacity ? 0 : find(key)->count;
+        memcpy(bytes, find(key)->bytes, count);
+        return count;
+    }
+};
+
+struct USBHID {
+    static bool begin() {
+        return true;
+    }
+    bool ready() {
+        return true;
+    }
+    bool SendReport(int, const uint8_t *report, size_t, uint32_t) {
+        return send_keys(report);
+    }
+};
+typedef USBHID USBHIDKeyboard;
+#define USB USBHID()

@@ -1,6 +1,12 @@
 /* The nRF52840's registers as plain memory. fake_board.cpp plays the hardware. */
 #pragma once
 
+namespace std {
+namespace chrono {
+typedef uint32_t milliseconds;
+}
+} // namespace std
+
 #define _SerialUSB Serial
 #define CDC_MAX_PACKET_SIZE 64
 enum { A0 = 14, A1, A2, A3, A4, A5, A6, A7 };
@@ -48,7 +54,6 @@ struct Peripheral {
     } RESULT;
 };
 extern Peripheral NRF_SAADC[1], NRF_TIMER4[1], NRF_CLOCK[1];
-extern void (*interrupt)();
 
 typedef int nrf_ppi_channel_t;
 inline int nrfx_ppi_channel_alloc(nrf_ppi_channel_t *channel) {
@@ -76,7 +81,82 @@ inline uint32_t us_ticker_read() {
     return now_us;
 }
 
+extern uint32_t main_stack[256];
+struct mbed_rtos_storage_thread_t {
+    void *stack_mem;
+};
+inline void *osThreadGetId() {
+    static mbed_rtos_storage_thread_t thread = {main_stack};
+    return &thread;
+}
+inline uintptr_t __get_PSP() {
+    return (uintptr_t)(main_stack + 200);
+}
+
+enum { osOK, osPriorityRealtime };
+namespace rtos {
+struct Thread {
+    Thread(int, size_t, unsigned char *, const char *) {}
+    int start(void (*function)(void *)) {
+        fake_task = function;
+        return osOK;
+    }
+    void flags_set(uint32_t) {
+        wakes++;
+    }
+};
+struct ThisThread {
+    static uint32_t flags_wait_any_for(uint32_t flags, std::chrono::milliseconds wait) {
+        return await_wake(wait) ? flags : 0;
+    }
+};
+} // namespace rtos
+
+struct HID_REPORT {
+    uint32_t length;
+    uint8_t data[64];
+};
+namespace arduino {
+struct USBKeyboard {
+    bool send_nb(const HID_REPORT *report) {
+        return send_keys(report->data + 1);
+    }
+};
+} // namespace arduino
+
+#ifndef FLASHIAP_APP_ROM_END_ADDR
+#define FLASHIAP_APP_ROM_END_ADDR 0x40000u
+#endif
+
 namespace mbed {
+template <typename Function> Function callback(Function function, void *) {
+    return function;
+}
+/* Programming only clears bits, and no address is protected. */
+struct FlashIAP {
+    uint8_t memory[0x100000];
+    int init() {
+        return 0;
+    }
+    uint32_t get_sector_size(uint32_t) {
+        return 4096;
+    }
+    int read(void *bytes, uint32_t address, uint32_t count) {
+        memcpy(bytes, memory + address, count);
+        return 0;
+    }
+    int erase(uint32_t address, uint32_t count) {
+        printf("erase %X %X\n", address, address + count);
+        memset(memory + address, 0xFF, count);
+        return (address | count) % 4096;
+    }
+    int program(const void *bytes, uint32_t address, uint32_t count) {
+        for (uint32_t i = 0; i < count; i++) {
+            memory[address + i] &= ((const uint8_t *)bytes)[i];
+        }
+        return (address | count) % 4;
+    }
+};
 struct Watchdog {
     static Watchdog get_instance() {
         return {};

@@ -32,6 +32,10 @@ def export(
     channels: Annotated[
         int | None, typer.Option(metavar="N", help="A recorder's channels.")
     ] = None,
+    adc: Annotated[
+        Literal["internal", "ads1299", "ads1292"] | None,
+        typer.Option(help="What samples: the board's own ADC, or one or two of these chips."),
+    ] = None,
     boards: BoardsOption = None,
 ) -> None:
     """Write firmware for a run, or with no run a recorder. Your on_gesture() is kept."""
@@ -48,6 +52,7 @@ def export(
         rate_hz=rate,
         channels=channels,
         boards=load_boards(boards),
+        adc=adc,
     )
     for warning in result.warnings:
         warn(warning)

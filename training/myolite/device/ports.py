@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 from urllib.parse import urlsplit
 
 import serial
@@ -79,7 +80,8 @@ def open_port(port: str) -> tuple[serial.Serial, list[int]]:
     known = list(load_boards().boards.values())
     matches = _usb_boards().get(port) or _usb_boards().get(os.path.realpath(port), [])
     bauds = sorted({board.baud for board in matches or known}, reverse=True)
-    wire = (_SocketPort if _is_address(port) else serial.Serial)(
+    kind = cast(type[serial.Serial], _SocketPort) if _is_address(port) else serial.Serial
+    wire = kind(
         baudrate=bauds[0], timeout=_READ_TIMEOUT_S, write_timeout=_WRITE_TIMEOUT_S, exclusive=True
     )
     wire.port = port

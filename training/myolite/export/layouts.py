@@ -1,6 +1,5 @@
 """The files of an export, laid out as a PlatformIO project or as an Arduino library."""
 
-import json
 from importlib.metadata import version
 from pathlib import Path
 
@@ -9,17 +8,17 @@ from myolite.errors import MyoliteError
 from myolite.export import platformio_ini
 from myolite.export.model_sources import ModelSources
 from myolite.export.project_files import GENERATED
-from myolite.resources import FIRMWARE_DIR
-from myolite.run import Run
+from myolite.resources import FIRMWARE_DIR, LICENSE_FILE
 from myolite.tflite.library import LIBRARY
 
 USER_FILE = "src/on_gesture.cpp"
 SKETCH = "examples/Gestures/Gestures.ino"
+_SIMULATED = "src/drivers/simulated/"
 _SOURCE_SUFFIXES = {".c", ".cpp", ".h", ".ini", ".ino", ".json", ".ld", ".py"}
 
 
 def platformio_project(
-    out: Path, boards: Boards, environment: str, run: Run | None, sources: ModelSources, config: str
+    out: Path, boards: Boards, environment: str, sources: ModelSources, more: dict[str, str]
 ) -> dict[str, bytes]:
     """Once platformio.ini exists it stays as it is, and its default is changed from outside."""
     files = _shipped(platformio_ini.FILE, "examples", "myolite-emulator", "src")
@@ -30,18 +29,11 @@ def platformio_project(
     overrides = platformio_ini.overrides(
         shipped_ini, boards, None if default == environment else environment
     )
-    # The emulator's upload plays this run's recordings, for as long as it has this model.
-    origin = {"run": str(run.path.resolve()), "model_sha256": run.model_sha256()} if run else {}
-    more = {
-        "board_config.h": config,
-        platformio_ini.OVERRIDES_FILE: overrides,
-        "origin.json": json.dumps({"format": 1, **origin}) + "\n",
-    }
-    return files | _generated(sources.files | more)
+    return files | _generated(sources.files | more | {platformio_ini.OVERRIDES_FILE: overrides})
 
 
 def arduino_library(
-    board: Board, name: str, sources: ModelSources, config: str
+    board: Board, name: str, sources: ModelSources, more: dict[str, str]
 ) -> dict[str, bytes]:
     """The compiled engine needs no other library, so it is used whenever it can be."""
     if board.adc is None:
@@ -51,7 +43,8 @@ def arduino_library(
     tflm = sources.compile_error is not None
     engine = "src/engines/tflm" if tflm else "src/engines/compiled"
     files = _shipped("src/Myolite.h", "src/core", engine, "src/boards/arduino")
-    files |= _shipped(f"src/boards/{board.family}")
+    files |= _shipped(f"src/boards/{board.family}", "src/drivers")
+    files = {name: content for name, content in files.items() if not name.startswith(_SIMULATED)}
     for part, example in _shipped("examples").items():
         sketch = "Gesture" + Path(part).stem.title()
         files[f"examples/{sketch}/{sketch}.ino"] = _sketch(example)
@@ -65,18 +58,28 @@ def arduino_library(
         "paragraph": f"Exported for {name}. Export again to change the model or the board.",
         "category": "Signal Input/Output",
         "url": "",
+        "license": "Apache-2.0",
         "architectures": "esp32" if board.family == "esp32" else "mbed_nano,mbed",
         "includes": "Myolite.h",
         **({"depends": LIBRARY.partition(" ")[0]} if tflm else {}),
     }
     files["library.properties"] = "".join(f"{k}={v}\n" for k, v in properties.items()).encode()
-    generated = sources.files | {"board_config.h": config}
+    generated = sources.files | more
     if tflm:  # the IDE passes no flags to a library
         once = "#pragma once\n"
         generated["model.h"] = generated["model.h"].replace(
             once, f"{once}\n#define MYO_ENGINE_TFLM\n"
         )
     return files | _generated(generated)
+
+
+def licence(out: Path) -> dict[str, bytes]:
+    """Beside a licence of the user's own, ours takes another name. A checkout has it already."""
+    if out.resolve() == FIRMWARE_DIR:
+        return {}
+    text, file = LICENSE_FILE.read_bytes(), out / "LICENSE"
+    theirs = file.exists() and not (file.is_file() and file.read_bytes() == text)
+    return {"LICENSE.myolite" if theirs else "LICENSE": text}
 
 
 def _shipped(*parts: str) -> dict[str, bytes]:

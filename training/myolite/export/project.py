@@ -1,16 +1,17 @@
 """A run, or a bare recorder, as a PlatformIO project or an Arduino library."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from myolite.boards import Board, Boards, load_boards
+from myolite.boards import ADS_INPUTS, Adc, Board, Boards, Chip, load_boards
 from myolite.data.limits import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
 from myolite.errors import MyoliteError
-from myolite.export import platformio_ini
-from myolite.export.board_config import board_config
-from myolite.export.layouts import SKETCH, USER_FILE, arduino_library, platformio_project
+from myolite.export import origin, platformio_ini
+from myolite.export.board_config import board_config, emulated_constants
+from myolite.export.layouts import SKETCH, USER_FILE, arduino_library, licence, platformio_project
 from myolite.export.model_sources import (
     ModelSources,
     model_sources,
@@ -24,6 +25,7 @@ from myolite.tflite.check import check_model
 Format = Literal["platformio", "arduino"]
 
 _TFLM_CYCLES_PER_MAC = 3  # fewer than the instructions that it takes on the emulator
+_NANO_I2C_PINS = {"A4", "A5", "18", "19"}
 
 
 @dataclass(frozen=True)
@@ -53,21 +55,27 @@ def export_project(
     rate_hz: float | None = None,
     channels: int | None = None,
     boards: Boards | None = None,
+    adc: Chip | None = None,
 ) -> Export:
     """With no run, a recorder of `channels` at `rate_hz`. A refusal writes nothing.
 
     A `board` that is named must fit the model and, unless `source` is "serial", sample for it.
     With none it is the board that `out` had, or the default, and its shortcomings are warnings,
-    since the project serves every board.
+    since the project serves every board. `adc` is every board's, in place of boards.yaml's; with
+    none it is the one that `out` had.
     """
     out, boards = Path(out), boards or load_boards()
+    strict = board is not None or run is None or source == "adc" or adc is not None
+    adc = adc or origin.chosen_adc(out)
+    rate_hz, channels = _signal(run, rate_hz, channels, source)
+    boards = (boards.with_chip(adc) if adc else boards).at(rate_hz, channels)
     earlier = platformio_ini.chosen_environment(out)
     name = board or _board_of(earlier, boards)
     entry = boards.named(name)
-    rate_hz, channels = _signal(run, rate_hz, channels, source)
     plans = {k: plan_sampling(b, rate_hz, channels, run, source) for k, b in boards.boards.items()}
-    strict = board is not None or run is None or source == "adc"
     warnings = _judge_sampling(name, boards, plans, run, source, strict)
+    warnings += _judge_pins(entry, channels) if plans[name].live else []
+    emulated = _emulated(entry, adc, rate_hz, channels, run)
     sources = model_sources(run, boards) if run else recorder_sources(rate_hz, channels)
     if entry.family == "emulator" and sources.compile_error:
         raise sources.compile_error
@@ -78,16 +86,21 @@ def export_project(
         warnings += _judge_speed(run, name, entry, environment) if plans[name].scored else []
     elif entry.adc:
         environment = f"{name}_compiled"  # a recorder has no use for the library
+    more = {
+        "board_config.h": board_config(
+            boards, plans, name if format == "arduino" else None, emulated
+        ),
+        origin.FILE: origin.origin_text(run, adc),
+    }
     if format == "arduino":
-        config = board_config(boards, plans, chosen=name)
-        files, user_file = arduino_library(entry, name, sources, config), SKETCH
+        files, user_file = arduino_library(entry, name, sources, more), SKETCH
     else:
         if board is None and run and platformio_ini.is_users_choice(out, boards):
             environment = earlier
-        config = board_config(boards, plans)
-        files = platformio_project(out, boards, environment, run, sources, config)
-        user_file = USER_FILE
-    warnings += write_project(out, files, (user_file, platformio_ini.FILE))
+        files, user_file = platformio_project(out, boards, environment, sources, more), USER_FILE
+    warnings += write_project(out, files | licence(out), (user_file, platformio_ini.FILE))
+    if run:
+        origin.remember_run(run)
     streams = bool(sources.compiled and sources.compiled.streams)
     notes = _describe(entry, name, plans[name], rate_hz, channels, sources)
     live, scored = plans[name].live, plans[name].scored and run is not None
@@ -141,10 +154,15 @@ def _judge_sampling(
     able = [key for key, other in plans.items() if other.live and boards.boards[key].adc]
     if not plan.live and strict:
         cures = [f"choose --board {' or '.join(able)}"] if able else []
-        cures += ["use fewer channels or a lower rate"]
+        if adc.external:
+            cures += ["use a rate and a channel count that it has", "give --adc internal"]
+        else:
+            cures += ["use fewer channels or a lower rate", "add an ADS1299 (--adc ads1299)"]
         cures += ["give --input serial to feed the model from a computer"] if run else []
         cure = ", or ".join(cures)
-        raise MyoliteError(f"{name} cannot sample this: {plan.why_not}.", f"{cure.capitalize()}.")
+        raise MyoliteError(
+            f"{name} cannot sample this: {plan.why_not}.", f"{cure[0].upper()}{cure[1:]}."
+        )
     if run is None:
         return []
     again = "To run live, record with this board ('myolite record') and train on those takes."
@@ -159,12 +177,36 @@ def _judge_sampling(
     warnings = []
     if run.simulated:
         warnings.append(f"The model was trained on SIMULATED signals, not on an arm. {again}")
-    if run.recipe.decision.sensor != adc.sensor:
+    if not adc.external and run.recipe.decision.sensor != adc.sensor:
         warnings.append(
             f"The model is for a sensor of the kind '{run.recipe.decision.sensor}', but {name} "
             f"has adc.sensor '{adc.sensor}'. Check the wiring and boards.yaml."
         )
     return warnings
+
+
+def _judge_pins(board: Board, channels: int) -> list[str]:
+    if board.family != "nano33ble" or board.adc is None or board.adc.external:
+        return []
+    shared = [pin for pin in board.adc.pins[:channels] if pin in _NANO_I2C_PINS]
+    if not shared:
+        return []
+    return [
+        f"This samples {' and '.join(shared)}. Arduino advises against A4 and A5 as analog inputs, "
+        "since they are the I2C bus and have pull-ups. If those channels look wrong, put A6 and A7 "
+        "before them in boards.yaml's adc.pins, or add an ADS1299 (--adc ads1299)."
+    ]
+
+
+def _emulated(
+    board: Board, adc: Chip | None, rate_hz: float, channels: int, run: Run | None
+) -> dict[str, int]:
+    """The project's emulator simulates the board's external ADC, where that can take the signal."""
+    if board.adc is None:
+        return emulated_constants(adc or "internal", rate_hz, channels, run)
+    with suppress(MyoliteError):
+        return emulated_constants(board.adc.chip, rate_hz, channels, run)
+    return {}
 
 
 def _choose_engine(
@@ -216,12 +258,23 @@ def _describe(
 ) -> list[str]:
     notes = []
     if board.adc and plan.live:
-        notes.append(
-            f"{name} samples {board.adc.sensor} EMG at {rate_hz:g} Hz and {board.adc.bits} bits "
-            f"on pin{'s' * (channels > 1)} {', '.join(board.adc.pins[:channels])}."
-        )
+        notes.append(f"{name} samples {_inputs(board.adc, rate_hz, channels)}.")
     if compiled := sources.compiled:
         how = "streams" if compiled.streams else "cannot stream, and runs the whole window each hop"
         why = f": {compiled.why_not}" if compiled.why_not else ""
         notes.append(f"The compiled engine {how}{why}.")
     return notes
+
+
+def _inputs(adc: Adc, rate_hz: float, channels: int) -> str:
+    if not (adc.external and adc.spi):
+        return (
+            f"{adc.sensor} EMG at {rate_hz:g} Hz and {adc.bits} bits "
+            f"on pin{'s' * (channels > 1)} {', '.join(adc.pins[:channels])}"
+        )
+    select = adc.spi.select[: math.ceil(channels / ADS_INPUTS[adc.chip])]
+    return (
+        f"raw EMG at {rate_hz:g} Hz from {'two' if len(select) > 1 else 'one'} {adc.chip.upper()} "
+        f"on its SPI pins, with CS on {' and '.join(select)}, DRDY on {adc.spi.ready} and START on "
+        f"{adc.spi.start}. Read the safety rules in docs/wiring.md first"
+    )

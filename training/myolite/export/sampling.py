@@ -5,11 +5,14 @@ from typing import Literal
 
 import numpy as np
 
-from myolite.boards import Adc, Board
+from myolite.boards import ADS_BITS, ADS_INPUTS, ADS_MAX_CHIPS, ADS_RATES_HZ, Adc, Board
 from myolite.data.limits import MIN_RATE_HZ
+from myolite.errors import MyoliteError
 from myolite.run import Run
 
 Input = Literal["auto", "adc", "serial"]
+
+ADS_ZERO = 1 << (ADS_BITS - 1)
 
 _SURVEYED_SAMPLES = 20_000
 _BELOW_ZERO_SHARE = 64  # an ADC with a signed result reads a little under 0 at ground
@@ -39,7 +42,38 @@ def plan_sampling(
     return Sampling(True, not why_not, why_not)
 
 
+def simulated_ads_zero(chip: str, rate_hz: float, channels: int, run: Run | None) -> int:
+    """Where the driver's counts rest on the emulator. A run from another ADC gets its own level."""
+    if why_not := _beyond_ads(chip, ADS_MAX_CHIPS * ADS_INPUTS[chip], rate_hz, channels):
+        raise MyoliteError(
+            f"the simulated chips cannot sample this: {why_not}.",
+            "Use a run or a recording that they can, or leave out --adc.",
+        )
+    if run is None:
+        return ADS_ZERO
+    if run.recipe.decision.sensor == "envelope":
+        raise MyoliteError(
+            f"{run.path} is for an envelope sensor, and an {chip} gives raw EMG.",
+            "Leave out --adc.",
+        )
+    middle = round(_middle(run))
+    return ADS_ZERO if middle > ADS_ZERO * 3 // 4 else max(middle, -ADS_ZERO)
+
+
+def _beyond_ads(chip: str, inputs: int, rate_hz: float, channels: int) -> str:
+    if not inputs:
+        return f"boards.yaml gives it no adc.spi, the pins for an {chip}"
+    if channels > inputs:
+        return f"it has {inputs} inputs with the {chip}, not {channels}"
+    if round(rate_hz, 3) not in ADS_RATES_HZ:
+        *slower, fastest = map(str, ADS_RATES_HZ)
+        return f"the {chip} samples at {', '.join(slower)} or {fastest} Hz, not {rate_hz:g}"
+    return ""
+
+
 def _beyond(adc: Adc, rate_hz: float, channels: int) -> str:
+    if adc.external:
+        return _beyond_ads(adc.chip, adc.inputs, rate_hz, channels)
     if channels > len(adc.pins):
         return f"it has {len(adc.pins)} analog inputs, not {channels}"
     if not MIN_RATE_HZ <= rate_hz <= adc.max_rate_hz:
@@ -55,16 +89,23 @@ def _other_scale(adc: Adc, run: Run, insist: bool) -> str:
     if run.record.scale.counts_per_unit != 1 or any(run.record.scale.zeros):
         unit = run.record.data.unit or "units of its own"
         return f"the model was trained on data in {unit}, not in ADC counts"
+    if adc.external and run.recipe.decision.sensor == "envelope":
+        return f"the model was trained on an envelope, and the {adc.chip} gives raw EMG"
     samples = run.corpus().samples
-    full = 1 << adc.bits
+    full = 1 << adc.count_bits
     low, high = int(samples.min()), int(samples.max())
     if low < -(full // _BELOW_ZERO_SHARE) or high >= full:
         return (
             f"the model was trained on values of {low} to {high}, and the ADC gives 0 to {full - 1}"
         )
+    middle = _middle(run)
+    if adc.external and not full / 4 <= middle <= 3 * full / 4:
+        return (
+            f"the model was trained on a signal that rests at {middle:.0f}, and the {adc.chip}'s "
+            f"rests at {ADS_ZERO}"
+        )
     if insist:
         return ""
-    middle = float(np.median(samples[:: 1 + len(samples) // _SURVEYED_SAMPLES]))
     if run.recipe.decision.sensor != "envelope" and not full / 4 <= middle <= 3 * full / 4:
         return (
             f"the model was trained on a signal that rests at {middle:.0f}, and a raw sensor on a "
@@ -72,3 +113,8 @@ def _other_scale(adc: Adc, run: Run, insist: bool) -> str:
             "--input adc if the takes are from this board)"
         )
     return ""
+
+
+def _middle(run: Run) -> float:
+    samples = run.corpus().samples
+    return float(np.median(samples[:: 1 + len(samples) // _SURVEYED_SAMPLES]))

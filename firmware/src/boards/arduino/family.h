@@ -22,6 +22,20 @@ void myo_family_open_serial();
  * be had, and then no sample comes. */
 bool myo_family_start_sampling();
 
+/* With MYO_ADS_CHIP, ads.cpp samples instead, in a task of the family's that outranks loop().
+ * An interrupt wakes it. It waits for that, or for the timeout; false is the timeout. */
+bool myo_start_ads();
+bool myo_family_start_task(void (*run_for_ever)(void *));
+void myo_family_wake_task();
+bool myo_family_await_wake(uint32_t timeout_ms);
+
+/* Where lessons are kept. NULL when there is no room. */
+const myo_storage_t *myo_family_storage();
+
+/* Start to watch loop()'s stack, and give the least room that it has had since. */
+void myo_family_watch_stack();
+uint32_t myo_family_free_stack();
+
 /* Whether the last write left bytes that a host is about to take. */
 bool myo_family_sending();
 

@@ -28,8 +28,15 @@ void myolite_begin(void) {
     board.sensor = MYO_SENSOR_IS_ENVELOPE ? MYO_SENSOR_ENVELOPE : MYO_SENSOR_RAW;
     board.clock_unit = MYO_CLOCK_US;
     board.origin = MYO_ORIGIN_DEVICE;
+    if (const myo_storage_t *storage = myo_family_storage()) {
+        myo_app_use_storage(storage);
+    }
+    myo_family_watch_stack();
+    myo_app_watch_stack(myo_family_free_stack);
     myo_app_start(&board);
-#if MYO_ADC_LIVE
+#if MYO_ADC_LIVE && MYO_ADS_CHIP
+    myo_start_ads();
+#elif MYO_ADC_LIVE
     myo_family_start_sampling(); /* on failure the core sees no samples, and says so */
 #endif
 #ifdef MYO_WATCHDOG

@@ -1,46 +1,48 @@
 /* Sampling on the ESP32 and ESP32-S3. The ADC cannot be read in an interrupt, so a hardware timer
- * wakes a task that has core 0 to itself while loop() and the model run on core 1. */
+ * wakes a task. */
 #include "../arduino/family.h"
 
-#if MYO_ADC_LIVE && defined(ARDUINO_ARCH_ESP32)
+#if MYO_ADC_LIVE && !MYO_ADS_CHIP && defined(ARDUINO_ARCH_ESP32)
 
 #include <Arduino.h>
 #include <soc/soc_caps.h>
 
+#include "../../drivers/periods.h"
+
 namespace {
 
 constexpr uint32_t TIMER_HZ = 10000000;
-constexpr uint32_t STACK_BYTES = 4096;
+constexpr uint32_t PERIOD_US = myo_period_ticks(1000000);
 
 const uint8_t pins[] = MYO_ADC_PINS;
 static_assert(MYO_CHANNELS <= sizeof pins, "there are more channels than pins");
 
-TaskHandle_t sampler;
-StaticTask_t sampler_state;
-StackType_t sampler_stack[STACK_BYTES / sizeof(StackType_t)];
+volatile uint32_t tick_us;
 
 void IRAM_ATTR on_tick() {
-    BaseType_t woken = pdFALSE;
-    vTaskNotifyGiveFromISR(sampler, &woken);
-    if (woken) {
-        portYIELD_FROM_ISR();
-    }
+    tick_us = (uint32_t)esp_timer_get_time();
+    myo_family_wake_task();
 }
 
 void sample_for_ever(void *) {
-    uint32_t overrun_ticks = 0;
+    while (!myo_family_await_wake(1000)) {
+    }
+    uint32_t counted_us = tick_us - PERIOD_US;
     for (;;) {
-        const uint32_t missed = overrun_ticks + ulTaskNotifyTake(pdTRUE, portMAX_DELAY) - 1;
-        int16_t sample[MYO_CHANNELS];
-        for (int c = 0; c < MYO_CHANNELS; c++) {
-            sample[c] = (int16_t)analogRead(pins[c]);
+        if (const uint32_t periods = myo_periods_since(&counted_us, tick_us, PERIOD_US)) {
+            int16_t sample[MYO_CHANNELS];
+            for (int c = 0; c < MYO_CHANNELS; c++) {
+                sample[c] = (int16_t)analogRead(pins[c]); /* each read sets its pin up again */
+            }
+            if (periods > 1) {
+                myo_samples_missed(periods - 1);
+            }
+            myo_samples_put(sample);
+            /* Skip a tick that came while reading: samples stay on time, and other tasks run. */
+            myo_family_await_wake(0);
         }
-        if (missed) {
-            myo_samples_missed(missed);
+        while (!myo_family_await_wake(1000)) {
         }
-        myo_samples_put(sample);
-        /* Skip a tick that came while reading: samples stay on time, and the idle task runs. */
-        overrun_ticks = ulTaskNotifyTake(pdTRUE, 0);
     }
 }
 
@@ -71,12 +73,9 @@ bool myo_family_start_sampling() {
         if (channel < 0 || channel >= SOC_ADC_MAX_CHANNEL_NUM) {
             return false; /* not on ADC1; ADC2 fails while Wi-Fi runs */
         }
-        analogRead(pins[c]); /* the first read sets the pin up, which is slow */
+        analogRead(pins[c]); /* so that the ADC's driver starts here, and not at the first tick */
     }
-    sampler =
-        xTaskCreateStaticPinnedToCore(sample_for_ever, "myolite", STACK_BYTES, nullptr,
-                                      configMAX_PRIORITIES - 1, sampler_stack, &sampler_state, 0);
-    return sampler && start_timer();
+    return myo_family_start_task(sample_for_ever) && start_timer();
 }
 
 #endif

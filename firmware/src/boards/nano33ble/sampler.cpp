@@ -6,7 +6,7 @@
  * analogRead() would take the SAADC back. */
 #include "../arduino/family.h"
 
-#if MYO_ADC_LIVE && defined(ARDUINO_ARCH_MBED)
+#if MYO_ADC_LIVE && !MYO_ADS_CHIP && defined(ARDUINO_ARCH_MBED)
 
 #include <Arduino.h>
 #include <hal/us_ticker_api.h>
