@@ -81,6 +81,15 @@ def test_the_only_port_and_its_run_are_found(copy):
     assert "no board was found" in harness(status=1).stderr
 
 
+def test_a_taught_board_answers_as_the_taught_run_after_a_restart(copy, myolite):
+    taught, serving = copy.with_name("taught"), (copy, "--target", "host", "--flash", "flash.bin")
+    with emulating(*serving) as port:
+        myolite("teach", copy, "simulated:weak", "--out", taught, "--port", port)
+    with emulating(*serving, "--socket") as port:
+        assert taught.name in harness("--port", port, "--stream", "--windows", 200).stdout
+        assert "holds a lesson" in harness("--port", port, "--run", copy, status=1).stderr
+
+
 def test_a_mismatch_is_shown_and_fails(copy, source, tmp_path):
     """The board has the run's model, but another decision rule."""
     own, rule = shutil.copytree(source, tmp_path / "src"), open_run(copy).rule

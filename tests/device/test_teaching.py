@@ -23,6 +23,8 @@ from myolite.device.teaching import (
     teaching,
 )
 from myolite.errors import MyoliteError
+from myolite.steps.taught_run import Take
+from myolite.steps.teach import learn, save_lesson, teachable
 
 TAKE_MS = 1000
 
@@ -89,6 +91,18 @@ def test_the_devices_own_calls_learn_what_a_host_teaches_it(board, takes):
     board.sample(samples)
     assert board.gestures[-1].name == name
     assert board.c.myolite_class_name(board.c.myolite_class_count() - 1) == b"wave"
+
+
+def test_the_same_samples_give_the_desktops_lesson_and_answers(program, run, takes, tmp_path):
+    recorded = [Take(name, samples) for name, samples in [*takes, (takes[1][0], takes[2][1])]]
+    lesson, _ = learn(run, teachable(run), recorded)
+    taught = save_lesson(run, teachable(run), lesson, recorded, tmp_path / "run", "takes", True)
+    with start_firmware(*program) as board, connect(board.port) as link:
+        learned = learn_from_samples(link, [(t.name, t.samples) for t in recorded], "rest")
+        assert learned.lesson == taught.lesson_bytes()
+        board.reset()
+        for stream in (False, True):
+            assert bench(link, taught, stream, 100)["mismatches"] == 0
 
 
 def test_discarded_takes_change_nothing(board, run, takes):

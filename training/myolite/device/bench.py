@@ -130,8 +130,8 @@ def _is_flashed(run: Run, info: DeviceInfo) -> bool:
 def _holds_a_lesson(link: Link, lacking: str) -> MyoliteError:
     return MyoliteError(
         f"the board on {link.port} holds a lesson that {lacking}.",
-        "Name the run that myolite teach made, with --run. myolite teach can also read the "
-        "board's lesson into a run, or have the board forget it.",
+        "Name the run that myolite teach made, with --run. Or make one with: myolite teach RUN "
+        f"--read --out RUN2 --port {link.port}. With --forget, that command drops the lesson.",
     )
 
 

@@ -83,6 +83,8 @@ def make_tape(run: "Run | None", play: Dataset | None) -> Tape:
         from myolite.data.simulate import simulate
 
         return _unscaled_tape(play or simulate())
+    if run.record.data.recordings == 0:  # it was never trained, so it has no scale of its own
+        return _tape_as_adc(run.rate_hz, run.channels, play)
     if play is None:
         corpus, simulated, classes = run.corpus(), run.simulated, run.classes
         labels = corpus.labels
@@ -107,20 +109,23 @@ def tape_for_program(info: DeviceInfo, play: Dataset | None) -> Tape | None:
     """For firmware whose run is unknown. A recorder gets simulated EMG, but a model gets none:
     nothing says what scale it was trained on.
     """
+    if play is None and info.has_model:
+        return None
+    return _tape_as_adc(info.rate_hz, info.channels, play)
+
+
+def _tape_as_adc(rate_hz: float, channels: int, play: Dataset | None) -> Tape:
     from myolite.data.simulate import simulate
     from myolite.run.conform import at_rate
 
-    if play is None:
-        if info.has_model:
-            return None
-        play = simulate(rate_hz=info.rate_hz, channels=info.channels)
-    channels = play.recordings[0].samples.shape[1]
-    if channels != info.channels:
+    play = play or simulate(rate_hz=rate_hz, channels=channels)
+    given = play.recordings[0].samples.shape[1]
+    if given != channels:
         raise MyoliteError(
-            f"{play.source} has {channels} channels, but the firmware samples {info.channels}.",
+            f"{play.source} has {given} channels, but the firmware samples {channels}.",
             "Pick the columns to play with --channels, or export the firmware again.",
         )
-    return _unscaled_tape(at_rate(play, info.rate_hz))
+    return _unscaled_tape(at_rate(play, rate_hz))
 
 
 def _unscaled_tape(dataset: Dataset) -> Tape:
