@@ -4,7 +4,7 @@ import signal
 from contextlib import ExitStack, suppress
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -51,6 +51,10 @@ def emulate(
         Path | None,
         typer.Option(help="Start this program from `pio run -e emulator`, and build nothing."),
     ] = None,
+    adc: Annotated[
+        Literal["internal", "ads1299", "ads1292"],
+        typer.Option(help="Play through the driver of this chip, and a simulated one or two."),
+    ] = "internal",
     flash: Annotated[
         Path | None,
         typer.Option(
@@ -96,6 +100,7 @@ def emulate(
     from myolite.device.ports import announced
     from myolite.device.protocol import SELF_TEST_FAILURES
     from myolite.device.rig import Rig
+    from myolite.export.origin import exported_run
     from myolite.run import open_run
 
     names = tuple(name.strip() for name in follow.split(",") if name.strip())
@@ -111,6 +116,11 @@ def emulate(
         )
     if elf and target != Target.m4:
         raise MyoliteError("--elf is a program for the Cortex-M4.", "Leave out --target.")
+    if elf and adc != "internal":
+        raise MyoliteError(
+            "--elf is a program whose ADC was chosen when it was built.",
+            f"Leave out --adc here, and export the project with --adc {adc}.",
+        )
     opened, dataset = open_run(run) if run else None, _read(play, reading)
     _stop_on_signals()
     with suppress(KeyboardInterrupt), ExitStack() as stack:
@@ -118,10 +128,14 @@ def emulate(
             info = emulator.describe_elf(elf)
             if opened:
                 require_model_of(opened, info, str(elf))
+            elif info.has_model and (opened := exported_run(info.model_sha256)):
+                run = opened.path
             tape = make_tape(opened, dataset) if opened else tape_for_program(info, dataset)
         else:
             tape = make_tape(opened, dataset)
-            program = stack.enter_context(emulator.built_firmware(opened, target.value, tape, rig))
+            program = stack.enter_context(
+                emulator.built_firmware(opened, target.value, tape, rig, adc)
+            )
         _require_classes(names, tape)
         starting = emulator.start_firmware(elf or program, target.value, tape, speed, rig, socket)
         with starting as started, announced(started.port, run):

@@ -23,6 +23,7 @@ from myolite.errors import MyoliteError
 from myolite.resources import FIRMWARE_DIR
 
 if TYPE_CHECKING:
+    from myolite.boards import Chip
     from myolite.run import Run
 
 _BOOT_TRIES = 10  # of the link's few seconds each: QEMU starts slowly on a busy computer
@@ -110,6 +111,7 @@ def emulate(
     play: Dataset | None = None,
     speed: float = 1,
     rig: Rig | None = None,
+    adc: "Chip" = "internal",
 ) -> Iterator[Emulator]:
     """Build and start a run's firmware, or with None the recorder's. Leaving is an unplug.
 
@@ -117,7 +119,7 @@ def emulate(
     """
     tape = make_tape(run, play)
     with (
-        built_firmware(run, target, tape, rig) as program,
+        built_firmware(run, target, tape, rig, adc) as program,
         start_firmware(program, target, tape, speed, rig) as emulator,
     ):
         yield emulator
@@ -125,7 +127,7 @@ def emulate(
 
 @contextmanager
 def built_firmware(
-    run: "Run | None", target: Target, tape: Tape, rig: Rig | None = None
+    run: "Run | None", target: Target, tape: Tape, rig: Rig | None = None, adc: "Chip" = "internal"
 ) -> Iterator[Path]:
     """A program that lasts as long as the context."""
     if target == "host" and os.name == "nt":
@@ -135,7 +137,7 @@ def built_firmware(
         )
     with tempfile.TemporaryDirectory(prefix="myolite-") as folder:
         source = Path(folder, "src")
-        write_sources(source, run, tape.rate_hz, tape.samples.shape[1])
+        write_sources(source, run, tape.rate_hz, tape.samples.shape[1], adc)
         if rig and "self-test" in rig.faults:  # no scores are within a tolerance below zero
             header = source / "model" / "model.h"
             header.write_bytes(re.sub(rb"(TOLERANCE_STEPS) \d+", rb"\1 (-1)", header.read_bytes()))
@@ -153,17 +155,25 @@ def describe_elf(elf: Path) -> DeviceInfo:
         return emulator.info
 
 
-def write_sources(source: Path, run: "Run | None", rate_hz: float, channels: int) -> None:
-    """A copy of the firmware's src/ with this model in it. The last two count only with no run."""
+def write_sources(
+    source: Path, run: "Run | None", rate_hz: float, channels: int, adc: "Chip" = "internal"
+) -> None:
+    """A copy of the firmware's src/ with this model in it. Rate and channels are a recorder's."""
+    from myolite.export.board_config import default_board_config
     from myolite.export.model_sources import write_model_sources
 
     # File by file, since copytree would bring along the modes of a read-only installation.
-    for folder in ("core", "engines/compiled", "boards/emulator", "boards/host"):
+    drivers = ("drivers", "drivers/simulated")
+    for folder in ("core", "engines/compiled", "boards/emulator", "boards/host", *drivers):
         (source / folder).mkdir(parents=True)
         for file in (FIRMWARE_DIR / "src" / folder).glob("*.[ch]"):
             shutil.copyfile(file, source / folder / file.name)
     shutil.copyfile(FIRMWARE_DIR / "src" / "Myolite.h", source / "Myolite.h")
     write_model_sources(run, source / "model", rate_hz=rate_hz, channels=channels)
+    if adc != "internal":
+        (source / "model" / "board_config.h").write_text(
+            default_board_config(run, rate_hz, channels, adc), "utf-8"
+        )
 
 
 def core_sources(source: Path) -> list[Path]:
@@ -179,6 +189,7 @@ def build_firmware(
     boards = source / "boards"
     main = boards / ("emulator" if target == "m4" else "host") / "main.c"
     shared = [f for f in sorted(boards.glob("emulator/*.c")) if f.stem not in _M4_ONLY]
+    shared += sorted(source.glob("drivers/**/*.c"))
     own = [main, *shared, on_gesture or boards / "host" / "no_gesture.c"]
     program = source.parent / f"firmware-{target}"
     return compile_program(target, [*core_sources(source), *own], program, flags)

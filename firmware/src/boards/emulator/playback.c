@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "../../core/samples.h"
+#include "../../drivers/simulated/electrodes.h"
 #include "../../model/model.h"
 #include "rig.h"
 
@@ -85,6 +86,7 @@ void myo_playback_start(const void *bytes, myo_board_t *board) {
     board->sensor = tape->sensor;
     board->origin = tape->origin;
     board->cue = cue;
+    myo_electrodes_start(board);
 }
 
 void myo_playback_cue(const char *name) {
@@ -98,7 +100,7 @@ static void play_one(bool missed) {
     if (missed || (myo_rig->faults & MYO_FAULT_LOST && myo_samples_due() % SAMPLES_PER_LOSS == 0)) {
         myo_samples_missed(1);
     } else {
-        myo_samples_put(values + (size_t)position * MYO_CHANNELS);
+        myo_electrodes_put(values + (size_t)position * MYO_CHANNELS);
     }
     position++;
     if (cued && position == cued->stop) {
