@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 
 import pytest
 from myolite.boards import load_boards
@@ -20,6 +21,7 @@ from platformio.project.config import ProjectConfig
 @pytest.fixture(autouse=True)
 def private_platformio(tmp_path, monkeypatch):
     monkeypatch.setenv("PLATFORMIO_CORE_DIR", str(tmp_path / "platformio"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
 
 
 @pytest.fixture
@@ -57,6 +59,13 @@ def test_each_board_has_tflite_micro_by_default_and_a_compiled_twin(read_project
         assert "-Os" in unflags and ("-mfloat-abi=soft" in unflags) == (name == "nano33ble")
 
 
+def test_the_s3s_keyboard_takes_the_usb_socket_from_serial(read_project):
+    options = read_project().items(env="esp32s3_keyboard", as_dict=True)
+    assert "-DMYO_ON_ESP32S3" in " ".join(options["build_flags"])
+    unflags = {"-Os", "-DARDUINO_USB_MODE=1", "-DARDUINO_USB_CDC_ON_BOOT=1"}
+    assert set(" ".join(options["build_unflags"]).split()) == unflags
+
+
 def test_one_entry_in_boards_yaml_gives_a_board_its_environments(read_project, tmp_path):
     (tmp_path / "boards.yaml").write_text(
         "format: 1\nboards:\n  feather: {like: esp32, platformio_board: featheresp32}\n"
@@ -84,6 +93,7 @@ def test_upload_to_the_emulator_downloads_nothing_and_serves_the_run(
         stderr=subprocess.STDOUT,
         text=True,
         start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as upload:
         try:
             said = []
@@ -91,8 +101,13 @@ def test_upload_to_the_emulator_downloads_nothing_and_serves_the_run(
                 said.append(line)
             assert line and "warning" not in "".join(said), "".join(said)
             bench = myolite("bench-serial", "--port", line.strip(), "--windows", 20, "--json")
+            os.killpg(upload.pid, signal.SIGINT)  # as a terminal does on Ctrl-C
+            end = upload.communicate(timeout=120)[0]
         finally:
-            os.killpg(upload.pid, signal.SIGTERM)
+            with suppress(ProcessLookupError):
+                os.killpg(upload.pid, signal.SIGTERM)
+    assert upload.returncode == 0 and "SUCCESS" in end and "FAILED" not in end, end
+    assert "simulated EMG" in end, "it plays the run's recordings"
     result = json.loads(bench.stdout)
     assert (result["windows"], result["mismatches"], result["engine"]) == (20, 0, "compiled")
     assert not list(tmp_path.glob("platformio/packages/*"))
