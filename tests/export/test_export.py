@@ -237,3 +237,24 @@ def test_a_model_leads_back_to_its_run_while_that_has_it(run, tmp_path, monkeypa
 def test_the_nanos_i2c_pins_get_a_warning(tmp_path, board, channels, adc, named):
     result = export_project(None, tmp_path, board, rate_hz=500, channels=channels, adc=adc)
     assert [named in warning for warning in result.warnings] == [True] * bool(named)
+
+
+def test_a_teachable_export_needs_no_run_and_starts_from_the_button(myolite, run, tmp_path):
+    said = myolite("export", "--teachable", "--rate", 1000, "--channels", 2, "--out", tmp_path)
+    assert "pin 4 and ground" in said.stdout and not said.stderr
+    assert open_run(tmp_path / "run").classes == ("rest",)
+    assert chosen_environment(tmp_path) == "nano33ble_compiled"
+    assert "MYO_ADC_SCORED 0" not in (tmp_path / "src/model/board_config.h").read_text()
+    button = (tmp_path / "examples/button.cpp").read_text()
+    assert (tmp_path / "src/on_gesture.cpp").read_text() == button
+    export_project(run, tmp_path)
+    assert (tmp_path / "src/on_gesture.cpp").read_text() == button
+
+
+def test_a_refused_teachable_export_writes_nothing_and_replaces_no_run(myolite, run, tmp_path):
+    command = ["export", "--teachable", "--rate", 1000, "--out", tmp_path, "--channels"]
+    assert "8 analog inputs" in myolite(*command, 9, check=False).stderr
+    assert not list(tmp_path.iterdir())
+    shutil.copytree(run.path, tmp_path / "run")
+    assert "is a trained run" in myolite(*command, 2, check=False).stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["run"]

@@ -73,6 +73,12 @@ def arduino_library(
     return files | _generated(generated)
 
 
+def teaching_start(user_file: str) -> dict[str, bytes]:
+    """The button example, as the file that the user starts from."""
+    example = (FIRMWARE_DIR / "examples" / "button.cpp").read_bytes()
+    return {user_file: _sketch(example) if user_file == SKETCH else example}
+
+
 def licence(out: Path) -> dict[str, bytes]:
     """Beside a licence of the user's own, ours takes another name. A checkout has it already."""
     if out.resolve() == FIRMWARE_DIR:

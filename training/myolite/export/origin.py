@@ -8,6 +8,7 @@ import hashlib
 import json
 import os
 from contextlib import suppress
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import get_args
 
@@ -23,24 +24,36 @@ FORMAT = 1
 FILE = "origin.json"
 
 
-def origin_text(run: Run | None, adc: Chip | None) -> str:
+@dataclass(frozen=True)
+class Choices:
+    """What --adc and --teachable said. They hold for later exports to the same folder."""
+
+    adc: Chip | None = None
+    teachable: bool = False
+
+
+def origin_text(run: Run | None, choices: Choices) -> str:
     model = {"model_sha256": run.model_sha256()} if run else {}
-    return json.dumps({"format": FORMAT, **model, **({"adc": adc} if adc else {})}) + "\n"
+    return json.dumps({"format": FORMAT, **model, **asdict(choices)}) + "\n"
 
 
-def chosen_adc(project: Path) -> Chip | None:
-    """What --adc said in an earlier export to this folder."""
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        adc: Chip = json.loads((project / GENERATED / FILE).read_bytes())["adc"]
-        return adc if adc in get_args(Chip) else None
-    return None
+def earlier_choices(project: Path) -> Choices:
+    with suppress(OSError, ValueError, AttributeError):
+        stored = json.loads((project / GENERATED / FILE).read_bytes())
+        adc = stored.get("adc")
+        return Choices(adc if adc in get_args(Chip) else None, stored.get("teachable") is True)
+    return Choices()
 
 
 def remember_run(run: Run) -> None:
     """One note for each folder that has this model. With no cache, the emulator is just silent."""
     path = os.fsencode(run.path.resolve())
-    with suppress(OSError, MyoliteError):
-        write_atomic(_notes(run.model_sha256()) / hashlib.sha256(path).hexdigest()[:16], path)
+    with suppress(OSError):
+        notes = _notes(run.model_sha256())
+        write_atomic(notes / hashlib.sha256(path).hexdigest()[:16], path)
+        for note in notes.glob("[0-9a-f]*"):
+            if not os.path.exists(note.read_bytes()):
+                note.unlink()
 
 
 def exported_run(model_sha256: str) -> Run | None:

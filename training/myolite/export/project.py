@@ -6,12 +6,20 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from myolite.boards import ADS_INPUTS, Adc, Board, Boards, Chip, load_boards
+from myolite.boards import ADS_BITS, ADS_INPUTS, Adc, Board, Boards, Chip, load_boards
 from myolite.data.limits import MAX_CHANNELS, MAX_RATE_HZ, MIN_RATE_HZ
 from myolite.errors import MyoliteError
 from myolite.export import origin, platformio_ini
-from myolite.export.board_config import board_config, emulated_constants
-from myolite.export.layouts import SKETCH, USER_FILE, arduino_library, licence, platformio_project
+from myolite.export.board_config import board_config, emulated_constants, led_pin
+from myolite.export.compiler import Compiled
+from myolite.export.layouts import (
+    SKETCH,
+    USER_FILE,
+    arduino_library,
+    licence,
+    platformio_project,
+    teaching_start,
+)
 from myolite.export.model_sources import (
     ModelSources,
     model_sources,
@@ -56,17 +64,23 @@ def export_project(
     channels: int | None = None,
     boards: Boards | None = None,
     adc: Chip | None = None,
+    teachable: bool = False,
 ) -> Export:
     """With no run, a recorder of `channels` at `rate_hz`. A refusal writes nothing.
 
     A `board` that is named must fit the model and, unless `source` is "serial", sample for it.
     With none it is the board that `out` had, or the default, and its shortcomings are warnings,
     since the project serves every board. `adc` is every board's, in place of boards.yaml's; with
-    none it is the one that `out` had.
+    none it is the one that `out` had. `teachable` makes the button example the user's starting
+    file, in this export and later ones.
     """
     out, boards = Path(out), boards or load_boards()
     strict = board is not None or run is None or source == "adc" or adc is not None
-    adc = adc or origin.chosen_adc(out)
+    if run and teachable:
+        _require_teachable(run, source)
+    choices = origin.earlier_choices(out)
+    adc = adc or choices.adc
+    teachable = run is not None and (teachable or choices.teachable) and _can_learn(run)
     rate_hz, channels = _signal(run, rate_hz, channels, source)
     boards = (boards.with_chip(adc) if adc else boards).at(rate_hz, channels)
     earlier = platformio_ini.chosen_environment(out)
@@ -79,9 +93,11 @@ def export_project(
     sources = model_sources(run, boards) if run else recorder_sources(rate_hz, channels)
     if entry.family == "emulator" and sources.compile_error:
         raise sources.compile_error
-    environment = name
+    environment, untrained = name, run is not None and run.record.data.recordings == 0
     if run:
         environment, remarks = _choose_engine(run, name, boards, sources, board is not None)
+        if entry.adc and untrained and sources.compiled:
+            environment = f"{name}_compiled"  # the quickest start: no library to download
         warnings += remarks
         warnings += _judge_speed(run, name, entry, environment) if plans[name].scored else []
     elif entry.adc:
@@ -90,7 +106,7 @@ def export_project(
         "board_config.h": board_config(
             boards, plans, name if format == "arduino" else None, emulated
         ),
-        origin.FILE: origin.origin_text(run, adc),
+        origin.FILE: origin.origin_text(run, origin.Choices(adc, teachable)),
     }
     if format == "arduino":
         files, user_file = arduino_library(entry, name, sources, more), SKETCH
@@ -98,15 +114,51 @@ def export_project(
         if board is None and run and platformio_ini.is_users_choice(out, boards):
             environment = earlier
         files, user_file = platformio_project(out, boards, environment, sources, more), USER_FILE
-    warnings += write_project(out, files | licence(out), (user_file, platformio_ini.FILE))
+    files |= licence(out) | (teaching_start(user_file) if teachable else {})
+    warnings += write_project(out, files, (user_file, platformio_ini.FILE))
     if run:
         origin.remember_run(run)
     streams = bool(sources.compiled and sources.compiled.streams)
-    notes = _describe(entry, name, plans[name], rate_hz, channels, sources)
+    notes = _describe(
+        entry, name, plans[name], rate_hz, channels, None if untrained else sources.compiled
+    )
+    if teachable and entry.adc:
+        notes.append(
+            f"To teach it, hold a button between pin {entry.button_pin} and ground until the LED "
+            f"({led_pin(entry)}) lights, and follow the blinks."
+        )
     live, scored = plans[name].live, plans[name].scored and run is not None
     return Export(
         out, name, environment, out / user_file, live, scored, streams, (*notes,), (*warnings,)
     )
+
+
+def chosen_adc(
+    out: Path, board: str | None, boards: Boards, adc: Chip | None = None
+) -> tuple[int, bool]:
+    """The bits of the counts that an export with these arguments would sample, and whether they
+    are an envelope's.
+    """
+    adc = adc or origin.earlier_choices(out).adc
+    name = board or _board_of(platformio_ini.chosen_environment(out), boards)
+    entry = (boards.with_chip(adc) if adc else boards).named(name).adc
+    if entry is None:
+        return (ADS_BITS if adc in ADS_INPUTS else 12), False
+    return entry.count_bits, entry.envelope
+
+
+def _can_learn(run: Run) -> bool:
+    return run.quantized().head is not None
+
+
+def _require_teachable(run: Run, source: Input) -> None:
+    if source == "serial":
+        raise MyoliteError("a board learns only from its own ADC.", "Leave out --input serial.")
+    if not _can_learn(run):
+        raise MyoliteError(
+            f"{run.path} has a model that takes no lesson.",
+            "Leave out --teachable, or leave out the run and give --rate and --channels.",
+        )
 
 
 def _board_of(environment: str, boards: Boards) -> str:
@@ -158,7 +210,11 @@ def _judge_sampling(
             cures += ["use a rate and a channel count that it has", "give --adc internal"]
         else:
             cures += ["use fewer channels or a lower rate", "add an ADS1299 (--adc ads1299)"]
-        cures += ["give --input serial to feed the model from a computer"] if run else []
+        cures += (
+            ["give --input serial to feed the model from a computer"]
+            if run and source != "adc"
+            else []
+        )
         cure = ", or ".join(cures)
         raise MyoliteError(
             f"{name} cannot sample this: {plan.why_not}.", f"{cure[0].upper()}{cure[1:]}."
@@ -254,12 +310,17 @@ def _judge_speed(run: Run, name: str, board: Board, environment: str) -> list[st
 
 
 def _describe(
-    board: Board, name: str, plan: Sampling, rate_hz: float, channels: int, sources: ModelSources
+    board: Board,
+    name: str,
+    plan: Sampling,
+    rate_hz: float,
+    channels: int,
+    compiled: Compiled | None,
 ) -> list[str]:
     notes = []
     if board.adc and plan.live:
         notes.append(f"{name} samples {_inputs(board.adc, rate_hz, channels)}.")
-    if compiled := sources.compiled:
+    if compiled:
         how = "streams" if compiled.streams else "cannot stream, and runs the whole window each hop"
         why = f": {compiled.why_not}" if compiled.why_not else ""
         notes.append(f"The compiled engine {how}{why}.")
