@@ -2,7 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import numpy as np
 
 from myolite.data import limits
 from myolite.data.tables.cells import CLOCK, is_value
@@ -22,7 +24,9 @@ _PAIR = re.compile(
 )
 _BARE_STAMP = re.compile(rf"({STAMP})[ \t,;]+")
 _NAMED = re.compile(r"[^\W\d][\w .()\[\]/\"'-]{0,40}[:=]")
+_MARK = re.compile(r"[:=\n]")
 _MAX_LINE = 8192
+_SMALLEST_RETRY = 1 << 13
 
 
 def _parse(line: str) -> tuple[str, list[tuple[str, str, str]], bool]:
@@ -69,25 +73,47 @@ def find_names(source: str, lines: Sequence[str], decimal: str | None) -> list[s
     return list(dict.fromkeys(name for name in order if name in names))
 
 
-def _without_names(block: str, names: list[str]) -> str:
+def _without_names(block: str, names: list[str], units: dict[str, str]) -> str:
     """A time and the values of each line, parted by tabs, or "" if the lines are not all alike."""
     line = block[: block.find("\n") + 1]
     stamp, pairs, stray = _parse(line)
     if stray or [name for name, _, _ in pairs] != names or not line.startswith(stamp):
+        return ""
+    if any(units.get(name) != unit for name, _, unit in pairs):
         return ""
     values = (stamp, *(value for _, value, _ in pairs))
     pattern = r"""([^:=]*[:=][\s"']*)""".join(map(re.escape, values))
     found = re.fullmatch(f"{pattern}(.*\n)", line)
     if not found or not block.endswith("\n"):
         return ""
-    *before, ending = found.groups()
-    if not all(name in text for name, text in zip(names, before, strict=True)):
+    # What stands between the values is found in all lines at once, by its ":", "=" or line end.
+    content = bytearray(block.encode())
+    codes = np.frombuffer(content, np.uint8)
+    marks = np.flatnonzero((codes == ord(":")) | (codes == ord("=")) | (codes == ord("\n")))
+    each = len(_MARK.findall(line))
+    if len(marks) % each or "\t" in "".join(values):
         return ""
-    for text in sorted(before, key=len, reverse=True):
-        block = block.replace(text, "\0")
-    block = block.replace(ending, "\n") if ending != "\n" else block
-    whole = block.count("\0") == len(names) * block.count("\n") and "\t" not in block
-    return block.replace("\0", "\t") if whole else ""
+    for group, text in enumerate(found.groups(), start=1):
+        fixed = text.encode()
+        offset = len(_MARK.split(text)[0].encode())
+        starts = marks[len(_MARK.findall(line, 0, found.start(group))) :: each] - offset
+        spans = np.ndarray(len(content) - len(fixed) + 1, f"V{len(fixed)}", content, strides=(1,))
+        if starts[-1] >= len(spans) or spans[starts].tobytes() != fixed * len(starts):
+            return ""
+        spans[starts] = (b"\t" if group <= len(names) else b"\n").ljust(len(fixed), b"\0")
+    return content.translate(None, b"\0").decode()
+
+
+def _pieces(block: str, add_whole: Callable[[str], bool]) -> Iterator[str]:
+    """What `add_whole` does not take, halved until only the surroundings of odd lines are left."""
+    if add_whole(block):
+        return
+    middle = block.find("\n", len(block) // 2) + 1
+    if len(block) < _SMALLEST_RETRY or not 0 < middle < len(block):
+        yield block
+    else:
+        yield from _pieces(block[:middle], add_whole)
+        yield from _pieces(block[middle:], add_whole)
 
 
 def read_pairs(source: str, blocks: Iterable[str], names: list[str], first_line: int) -> Table:
@@ -101,17 +127,22 @@ def read_pairs(source: str, blocks: Iterable[str], names: list[str], first_line:
     others: set[str] = set()
     row: list[str] = []
     number = start = first_line - 1
-    for block in map(without_noise, blocks):
-        # The first block always goes line by line, which finds the units.
-        if number > first_line and (plain := _without_names(block, names)):
-            builder.add_rows([(start, row)])
-            row, lines = [], plain.count("\n")
-            example = plain[: plain.index("\n")].split("\t")
-            numeric = [index for index in columns if is_value(example[index])] or columns
-            parser = BlockParser(builder, Dialect("\t"), ".", numeric, example)
-            if parser.add_if_regular(Block(plain, number + 1, lines)):
-                number += lines
-                continue
+
+    def add_whole(block: str) -> bool:
+        nonlocal row, number
+        # Until some lines have been read one by one, the units are not known.
+        if not (units and (plain := _without_names(block, names, units))):
+            return False
+        builder.add_rows([(start, row)])
+        row, lines = [], plain.count("\n")
+        example = plain[: plain.index("\n")].split("\t")
+        numeric = [index for index in columns if is_value(example[index])] or columns
+        parser = BlockParser(builder, Dialect("\t"), ".", numeric, example)
+        added = parser.add_if_regular(Block(plain, number + 1, lines))
+        number += lines * added
+        return added
+
+    for block in (piece for whole in blocks for piece in _pieces(without_noise(whole), add_whole)):
         rows = []
         for line in block.removesuffix("\n").split("\n"):
             number += 1
