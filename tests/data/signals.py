@@ -1,7 +1,12 @@
 """One small recording that the reading tests save in many forms."""
 
+import re
+import shlex
+
 import numpy as np
+from myolite.cli.reading import _FLAGS
 from myolite.data.load import ReadOptions, load_dataset
+from myolite.data.summary import summarize
 
 ROWS = 600
 RATE_HZ = 200
@@ -30,7 +35,7 @@ def assert_samples(dataset, expected):
 
 
 def warned(dataset, *words):
-    return any(all(word in warning for word in words) for warning in dataset.warnings)
+    return any(all(word in warning for word in words) for warning in summarize(dataset)["warnings"])
 
 
 def joined(values, separator=","):
@@ -51,3 +56,12 @@ def save(folder, content, name="recording.csv"):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return path
+
+
+def cure(advice, flag):
+    """The option that `advice` spells out for a flag, as a shell would pass it."""
+    value = shlex.split(re.search(rf'{flag} ("[^"]*"|[^\s;]+)', advice)[0])[1].rstrip(".")
+    field, kind = next((name, about[0]) for name, about in _FLAGS.items() if about[1] == flag)
+    if field in ("channels", "exclude"):
+        return {field: tuple(value.split(","))}
+    return {field: int(value) if kind is int else value}

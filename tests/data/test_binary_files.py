@@ -2,10 +2,10 @@
 
 import datetime
 
+import edfio
 import h5py
 import numpy as np
 import openpyxl
-import pyedflib
 import pytest
 from data.signals import (
     LABELS,
@@ -153,15 +153,18 @@ def test_workbook_with_a_sheet_a_gesture(tmp_path):
 
 
 def write_edf(path, annotations):
-    kind = pyedflib.FILETYPE_BDFPLUS if path.suffix == ".bdf" else pyedflib.FILETYPE_EDFPLUS
-    signals = [("EMG a", "mV", RATE_HZ), ("Acc X", "g", 50), ("EMG b", "mV", RATE_HZ)]
-    with pyedflib.EdfWriter(str(path), len(signals), kind) as file:
-        file.setSignalHeaders(
-            [pyedflib.highlevel.make_signal_header(*signal, -2, 2) for signal in signals]
+    kind, signal = (
+        (edfio.Bdf, edfio.BdfSignal) if path.suffix == ".bdf" else (edfio.Edf, edfio.EdfSignal)
+    )
+    signals = [
+        signal(values, rate_hz, label=name, physical_dimension=unit, physical_range=(-2, 2))
+        for name, unit, rate_hz, values in (
+            ("EMG a", "mV", RATE_HZ, EMG[:, 0]),
+            ("Acc X", "g", 50, VOLTS[:150, 2]),
+            ("EMG b", "mV", RATE_HZ, EMG[:, 1]),
         )
-        file.writeSamples([EMG[:, 0].copy(), VOLTS[:150, 2].copy(), EMG[:, 1].copy()])
-        for annotation in annotations:
-            file.writeAnnotation(*annotation)
+    ]
+    kind(signals, annotations=[edfio.EdfAnnotation(*a) for a in annotations]).write(path)
     return path
 
 
@@ -174,7 +177,7 @@ def test_edf_gives_physical_values_and_annotated_labels(tmp_path, name):
 
 
 def test_edf_events_can_be_held(tmp_path):
-    path = write_edf(tmp_path / "a.edf", [(0, -1, "rest"), (1, -1, "fist")])
+    path = write_edf(tmp_path / "a.edf", [(0, None, "rest"), (1, None, "fist")])
     assert warned(read(path), "--hold-labels")
     assert labels_of(read(path, hold_labels=True)) == ["rest"] * 200 + ["fist"] * 400
 

@@ -87,6 +87,19 @@ EXPORTS = {
         "Devices\n1000\n,,Myon - Voltage,\nFrame,Sub Frame,EMG1,EMG2\n,,V,V\n",
         lambda i: f"{i // 10 + 1},{i % 10},{pair(i)}",
     ),
+    "Vicon with numbers for names": (
+        1000,
+        "Devices\n1000\n,,Imported Analog EMG - Voltage,\nFrame,Sub Frame,1,2\n,,V,V\n",
+        lambda i: f"{i // 4 + 1},{i % 4},{pair(i)}",
+    ),
+    "numbers for names": (500, "time,0,1\n", lambda i: f"{2 * i},{pair(i)}"),
+    "OpenBCI 6": (
+        250,
+        "%OpenBCI Raw EXG Data\n%Number of channels = 2\n%Sample Rate = 250 Hz\n"
+        "Sample Index, EXG Channel 0, EXG Channel 1, Not Used, Not Used, Timestamp, Marker, Acc\n",
+        lambda i: f"{i % 256}, {pair(i, ', ')},0,0, {1557936053329 + 4 * i},0, 7",
+    ),
+    "a counter that wraps at 300": (1000, "", lambda i: f"{pair(i, ' ')} {i % 300} {i / 1000}"),
     "Noraxon": (
         1500,
         '"type","name","time_units","begin_time","frequency","count"\n'

@@ -1,10 +1,11 @@
 """Many files as one data set: labels from their paths, and one rate, unit and channel order."""
 
 import json
+import zipfile
 
 import numpy as np
 import pytest
-from data.signals import COUNTS, RATE_HZ, joined, read, samples_of, save, text, warned
+from data.signals import COUNTS, RATE_HZ, cure, joined, read, samples_of, save, text, warned
 from myolite.errors import MyoliteError
 
 GESTURES = ("fist", "open", "rest")
@@ -35,6 +36,15 @@ def write(folder, names):
         "20_02_Protocol_{gesture}_{take}.csv",
         "emg_data_{gesture}_2024-03-04_10-00-0{take}.csv",
         "{gesture}-{take}-200Hz.csv",
+        "{gesture}_20240304_10-0{take}-00.csv",
+        "p_0_{gesture}_{take}_20.csv",
+        "D{take}_{gesture}_T1.csv",
+        "day{take}/V{take}_{gesture}.csv",
+        "{gesture}_day{take}/1.csv",
+        "{gesture}_{person}/1.csv",
+        "{gesture}_pos{take}_rep1.csv",
+        "{gesture}_{take}0percent_1.csv",
+        "sub-{person}_ses-pre_task-{gesture}_run-1_emg.csv",
         "{gesture}.4f{take}ab9.ingestion-7f6c.csv",
     ],
 )
@@ -62,6 +72,16 @@ def test_label_comes_from_the_path(tmp_path, layout):
             ["fist_weak.csv", "fist_hard.csv", "open_weak.csv", "open_hard.csv"],
             ("fist_hard", "fist_weak", "open_hard", "open_weak"),
         ),
+        ([f"D{d}M{m}T{t}.csv" for d in "12" for m in "12" for t in "12"], ("M1", "M2")),
+        ([f"S1_{e}_C{c}_R1.csv" for e in ("20P", "Ramp", "Light") for c in "12"], ("C1", "C2")),
+        ([f"S1_C{c}_P{p}_R1.csv" for c in "12" for p in "123"], ("C1", "C2")),
+        ([f"{pose}/M{m}T1.csv" for pose in ("sitting", "standing") for m in "12"], ("M1", "M2")),
+        (
+            [f"{who}_class_{c}.csv" for who in ("left", "right") for c in "01"],
+            ("class_0", "class_1"),
+        ),
+        (["finger_1_take1.csv", "finger_2_take1.csv"], ("finger_1", "finger_2")),
+        (["D1.csv", "D2.csv", "U1.csv"], ("D", "U")),
         (["fist_3.csv"], ("fist",)),
         (["take1.csv", "take2.csv"], ()),
         (["1_raw_data_13-12_22.03.16.txt", "2_raw_data_13-13_22.03.16.txt"], ()),
@@ -93,15 +113,120 @@ def test_stray_files_are_passed_over_and_named(tmp_path):
     save(folder, b"\0", "video.mp4")
     dataset = read(folder, folder / "fist_1.csv")
     assert len(dataset.recordings) == 2
-    assert warned(dataset, "notes.txt")
+    assert any("notes.txt" in note for note in dataset.notes)
     assert any("video.mp4" in note for note in dataset.notes)
 
 
-def test_file_with_other_channels_is_named(tmp_path):
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("participants.tsv", "participant_id\tage\tsex\nsub-01\t30\tf\n"),
+        ("notes.txt", "Session 1: 5 takes at 200 Hz\nGain was 1000, then 500\n" * 30),
+        ("monday.txt", "1. clean the skin\n2. wait 5 minutes\n3. record\n"),
+        ("people.csv", "name,arm,skinfold\na,25.5,3\nb,27,4\nc,26,2\n"),
+        ("labels.csv", "file,label\nfist_1.csv,0\nrest_1.csv,1\n"),
+        ("gains.csv", "3\n1\n2\n"),
+        ("settings.json", "{broken"),
+        ("model.npz", "PK\x03\x04"),
+    ],
+    ids=lambda value: value[:16],
+)
+def test_side_file_is_left_out_with_a_note(tmp_path, name, content):
     folder = write(tmp_path, ["fist_1.csv", "rest_1.csv"])
-    save(folder, text("t,a,b\n", lambda i: f"{5 * i},{joined(COUNTS[i, :2])}"), "fist_2.csv")
-    with pytest.raises(MyoliteError, match=r"(?s)fist_2.csv has 2 channels.*--channels"):
+    save(folder, content, name)
+    dataset = read(folder)
+    assert (len(dataset.recordings), dataset.classes) == (2, ("fist", "rest"))
+    assert any(name in note for note in dataset.notes)
+    assert not warned(dataset, name)
+
+
+def test_take_that_does_not_read_is_no_side_file(tmp_path):
+    folder = write(tmp_path, ["fist_1.csv", "rest_1.csv"])
+    save(folder, "", "fist_2.csv")
+    assert warned(read(folder), "fist_2.csv is empty")
+    save(folder, text("t,emg\n", lambda i: f"{999 - i},{COUNTS[i, 0]}", 40), "my fist.csv")
+    with pytest.raises(MyoliteError, match="run backwards") as refusal:
         read(folder)
+    assert len(read(folder, **cure(refusal.value.cure, "--exclude")).recordings) == 2
+
+
+@pytest.mark.parametrize("header", ["t,a,b\n", "t,emg,emg2\n", ""])
+@pytest.mark.parametrize(("flag", "recordings"), [("--channels", 3), ("--exclude", 2)])
+def test_file_with_other_channels_is_named_with_cures_that_work(tmp_path, header, flag, recordings):
+    folder = write(tmp_path, ["fist_1.csv", "rest_1.csv"])
+    save(folder, text(header, lambda i: f"{5 * i},{joined(COUNTS[i, 1:3])}"), "fist_2.csv")
+    with pytest.raises(MyoliteError, match=r"fist_2\.csv has 2 channels") as refusal:
+        read(folder)
+    dataset = read(folder, **cure(refusal.value.cure, flag))
+    assert (dataset.channels, len(dataset.recordings)) == (1, recordings)
+
+
+@pytest.mark.parametrize(
+    ("layout", "second", "guessed", "cured"),
+    [
+        ("{}_{}_1.csv", ("weak", "hard"), 4, 2),
+        ("{1}_{0}_take1.csv", ("anna", "bob"), 2, 4),
+        ("{}_{}/1.csv", ("anna", "bob"), 2, 4),
+    ],
+)
+def test_doubt_about_a_name_comes_with_a_pattern_that_works(
+    tmp_path, layout, second, guessed, cured
+):
+    folder = write(tmp_path, [layout.format(a, b) for a in ("fist", "open") for b in second])
+    dataset = read(folder)
+    assert len(dataset.classes) == guessed
+    assert len(read(folder, **cure(dataset.warnings[0], "--label-pattern")).classes) == cured
+
+
+def test_pattern_names_the_label_day_person_and_repetition(tmp_path):
+    folder = write(tmp_path, ["001-002-003-007.csv", "002-001-004-005.csv"])
+    pattern = r"(?P<person>\d+)-(?P<day>\d+)-(?P<label>\d+)-(?P<repetition>\d+)"
+    dataset = read(folder, label_pattern=pattern)
+    found = [
+        (r.person, r.day, dataset.classes[r.labels[0]], r.repetitions[0])
+        for r in dataset.recordings
+    ]
+    assert found == [("001", "002", "003", 7), ("002", "001", "004", 5)]
+    with pytest.raises(MyoliteError, match="group named 'subject'"):
+        read(folder, label_pattern=pattern.replace("person", "subject"))
+
+
+@pytest.mark.parametrize(
+    ("layout", "groups"), [("P{}_S{}_fist.csv", ("P1", "S2")), ("S{}_P{}_fist.csv", ("S1", ""))]
+)
+def test_person_comes_before_a_session_or_a_position(tmp_path, layout, groups):
+    dataset = read(write(tmp_path, [layout.format(a, b) for a in "12" for b in "12"]))
+    assert (dataset.recordings[1].person, dataset.recordings[1].day) == groups
+
+
+def test_constant_column_is_not_the_only_class(tmp_path):
+    path = save(tmp_path, text("", lambda i: f"{joined(COUNTS[i, :2])},1"))
+    dataset = read(path, rate_hz=RATE_HZ)
+    assert (dataset.channels, dataset.classes) == (2, ())
+    assert read(path, rate_hz=RATE_HZ, **cure(dataset.warnings[0], "--label-column")).classes == (
+        "1",
+    )
+    assert read(path, rate_hz=RATE_HZ, label_column="none").channels == 3
+
+
+def test_zip_is_read_as_its_folder_and_named_so(tmp_path):
+    folder = write(tmp_path, ["fist/1.csv", "rest/1.csv"])
+    archive = folder / "day2.zip"
+    with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as file:
+        file.write(folder / "fist/1.csv", "../fist/1.csv")
+        file.write(folder / "rest/1.csv", "rest\\1.csv")
+        file.writestr("__MACOSX/rest/._1.csv", "\0")
+    dataset = read(archive)
+    np.testing.assert_array_equal(samples_of(dataset), samples_of(read(folder)))
+    assert [(r.name, r.day) for r in dataset.recordings] == [
+        (str(archive / gesture / "1.csv"), "day2") for gesture in dataset.classes
+    ]
+    for path in folder.glob("*/1.csv"):
+        path.unlink()
+    assert read(folder).recordings[0].name == dataset.recordings[0].name
+    archive.write_bytes(archive.read_bytes()[:-30])
+    with pytest.raises(MyoliteError, match=r"day2\.zip cannot be unpacked"):
+        read(archive)
 
 
 def test_channels_are_matched_by_name(tmp_path):

@@ -1,5 +1,7 @@
 """What is past a limit is refused by name, and a huge file before it is read."""
 
+import zipfile
+
 import h5py
 import numpy as np
 import pytest
@@ -56,3 +58,13 @@ def test_too_many_files(tmp_path, monkeypatch):
 def test_impossible_rate(rate_hz):
     with pytest.raises(MyoliteError, match="--rate cannot be"):
         read("simulated", rate_hz=rate_hz)
+
+
+@pytest.mark.parametrize(("limit", "most"), [("MAX_FILE_BYTES", 50_000), ("MAX_FILES", 2)])
+def test_archive_that_unpacks_to_too_much(tmp_path, monkeypatch, limit, most):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        for name in "abc":
+            archive.writestr(f"{name}.csv", "1\n" * 10_000)
+    monkeypatch.setattr(limits, limit, most)
+    with pytest.raises(MyoliteError, match=r"a\.zip unpacks to .* in 3 files"):
+        read(tmp_path / "a.zip")

@@ -84,6 +84,18 @@ def test_myo_file_number_is_class_and_cycle(tmp_path):
         ("field/bursty_clock.csv", None, 377, 5, 0, 1),
         ("field/wall_clock", None, 10, 1, 3, 18),
         ("field/one_take", None, 1000, 1, 4, 4),
+        ("field/dc_offset_raw", 200, 200, 4, 7, 196),
+        ("field/day_in_name", 200, 200, 8, 2, 12),
+        ("field/rows_of_8x8", 200, 200, 8, 2, 2),
+        ("field/vicon_numbered", None, 2000, 38, 0, 1),
+        ("field/openbci_v6", None, 250, 8, 0, 1),
+        ("field/counter_1000", None, 1000, 2, 0, 1),
+        ("field/bids_folder", None, 2000, 6, 0, 1),
+        ("field/wfdb", None, 4000, 1, 0, 1),
+        ("field/wav", None, 10_000, 1, 0, 1),
+        ("field/lvm", None, 10_000, 1, 2, 2),
+        ("effort/person1/20", None, 1000, 8, 7, 28),
+        ("long-term/person1/day06/take2.npz", None, 200, 8, 8, 8),
     ],
 )
 def test_real_files(real_data, path, given_hz, rate_hz, channels, classes, recordings):

@@ -190,3 +190,22 @@ def test_separator_header_and_skipped_lines_can_be_given(tmp_path):
 def test_file_with_no_signal_is_refused_with_the_cause(tmp_path, content, cause):
     with pytest.raises(MyoliteError, match=f"(?s)recording.csv.*{cause}"):
         read(save(tmp_path, content))
+
+
+@pytest.mark.parametrize(
+    ("encoding", "labels"),
+    [
+        ("gbk", ["伸展", "屈曲", "内翻"]),
+        ("gbk", ["静止", "抓取"]),
+        ("cp932", ["握る", "開く", "脱力"]),
+        ("cp932", ["掌屈", "背屈"]),
+        ("cp949", ["쥐기", "펴기"]),
+        ("big5", ["彎曲", "放鬆"]),
+        ("cp1251", ["сгибание", "отдых"]),
+        ("cp1250", ["zgięcie", "łokieć"]),
+        ("cp1252", ["flexión", "meñique"]),
+    ],
+)
+def test_few_labels_show_their_code_page(tmp_path, encoding, labels):
+    content = text("emg,label\n", lambda i: f"{COUNTS[i, 0]},{labels[i // 100 % len(labels)]}")
+    assert set(read(save(tmp_path, content.encode(encoding)), rate_hz=200).classes) == set(labels)

@@ -74,7 +74,7 @@ def _print(dataset: "Dataset", summary: dict[str, Any]) -> None:
     _print_quality(summary["channel_quality"])
     for note in dataset.notes:
         _say(f"note: {note}")
-    for warning in dataset.warnings:
+    for warning in summary["warnings"]:
         warn(_printable(warning))
 
 

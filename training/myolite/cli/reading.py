@@ -11,7 +11,7 @@ from myolite.data.options import LabelSource, Layout, ReadOptions, TimeUnit
 
 # Field of ReadOptions: type, flag, placeholder, help.
 _FLAGS: dict[str, tuple[Any, str, str | None, str]] = {
-    "rate_hz": (float, "--rate", "HZ", "Samples a second of one channel."),
+    "rate_hz": (float, "--rate", "HZ", "Samples per second of one channel."),
     "channels": (str, "--channels", "LIST", "The EMG columns, by name or number: A0,A1 or 2-5."),
     "unit": (str, "--unit", "UNIT", "The samples' unit, such as mV, whatever the files say."),
     "time_column": (str, "--time-column", "COLUMN", "The column of times, or 'none'."),
@@ -19,7 +19,7 @@ _FLAGS: dict[str, tuple[Any, str, str | None, str]] = {
     "max_gap_ms": (float, "--max-gap-ms", "MS", "A longer step in time cuts the recording."),
     "label_column": (str, "--label-column", "COLUMN", "The column of labels, or 'none'."),
     "labels_from": (LabelSource, "--labels-from", None, "Where the labels are."),
-    "label_pattern": (str, "--label-pattern", "REGEX", "Its first group, in a path, is the label."),
+    "label_pattern": (str, "--label-pattern", "REGEX", "Groups label, day, person, repetition."),
     "ignore_labels": (list[str], "--ignore-label", "NAME", "Leave a label out. Can be repeated."),
     "hold_labels": (bool, "--hold-labels", None, "A label or marker lasts until the next one."),
     "repetition_column": (str, "--repetition-column", "COLUMN", "Trial numbers, or 'none'."),
@@ -32,6 +32,8 @@ _FLAGS: dict[str, tuple[Any, str, str | None, str]] = {
     "header": (bool, "--header/--no-header", None, "Whether the first row names the columns."),
     "variable": (str, "--variable", "NAME", "The array or sheet that holds the signal."),
     "channels_in": (Layout, "--channels-in", None, "Whether a channel is a column or a row."),
+    "samples_per_row": (int, "--samples-per-row", "N", "A row holds N samples of every channel."),
+    "exclude": (list[str], "--exclude", "NAME", "Leave files or folders out. Can be repeated."),
 }
 
 
@@ -61,6 +63,7 @@ def with_read_options(command: Callable[..., None]) -> Callable[..., None]:
         names = (name.strip() for name in (given["channels"] or "").split(","))
         given["channels"] = tuple(filter(None, names))
         given["ignore_labels"] = tuple(given["ignore_labels"] or ())
+        given["exclude"] = tuple(given["exclude"] or ())
         given["hold_labels"] = bool(given["hold_labels"])
         command(**arguments, reading=ReadOptions(**given))
 

@@ -8,9 +8,15 @@ MAX_VALUES = 1_000_000_000  # samples x channels of a data set: 4 GB as float32
 MAX_FILES = 50_000
 MAX_CHANNELS = 256
 MAX_COLUMNS = 1024
+MAX_WINDOW_COLUMNS = 65_536  # where each row holds several samples of every channel
 MAX_CLASSES = 256
 MIN_RATE_HZ = 1
 MAX_RATE_HZ = 100_000
+
+WIDE_CURE = (
+    "If each row is a channel, give --channels-in rows. If each row is a window or a trial, give "
+    "--samples-per-row with its number of samples."
+)
 
 
 def check_size(name: object, size_bytes: int, limit_bytes: int = MAX_FILE_BYTES) -> None:
@@ -34,8 +40,14 @@ def check_channels(name: object, channels: int) -> None:
     if channels > MAX_CHANNELS:
         raise MyoliteError(
             f"{name} has {channels} channels, and the limit is {MAX_CHANNELS}.",
-            "Pick some with --channels. If each row is a channel, add --channels-in rows.",
+            f"Pick some with --channels. {WIDE_CURE}",
         )
+
+
+def check_columns(name: object, columns: int, windowed: bool) -> None:
+    most = MAX_WINDOW_COLUMNS if windowed else MAX_COLUMNS
+    if columns > most:
+        raise MyoliteError(f"{name} has {columns:,} columns, and the limit is {most:,}.", WIDE_CURE)
 
 
 def check_classes(name: object, classes: int) -> None:

@@ -6,18 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from myolite.data import limits
+from myolite.data.folders.archives import Archives
 from myolite.data.folders.discover import Found, find_files
 from myolite.data.folders.merge import merge
 from myolite.data.folders.naming import label_by_paths
+from myolite.data.folders.rows import unfold_rows
+from myolite.data.folders.side_files import without_side_files
+from myolite.data.folders.slices import join_slices
 from myolite.data.options import ReadOptions
 from myolite.data.readers.dispatch import read_file
 from myolite.data.readers.sidecars import Sidecars
 from myolite.data.recording import Dataset
 from myolite.data.review import review
 from myolite.data.tables.picking import with_channels
-from myolite.data.tables.table import NotARecordingError
-from myolite.data.text.json_file import NotSignalJsonError
-from myolite.data.wording import listed
 from myolite.errors import MyoliteError
 
 __all__ = ["ReadOptions", "load_dataset"]
@@ -28,7 +29,7 @@ _MAX_REMARKS = 30
 
 
 def load_dataset(paths: Sequence[str | Path], options: ReadOptions | None = None) -> Dataset:
-    """Read files, folders, or the names "simulated" and "uci-grasps", as one data set.
+    """Read files, folders, zip archives, "simulated" or "uci-grasps" as one data set.
 
     Files with no labels load too: `classes` is then empty. A file or folder that has one of those
     names comes before the name.
@@ -45,15 +46,29 @@ def load_dataset(paths: Sequence[str | Path], options: ReadOptions | None = None
         simulated = with_channels(simulate(troubles=re.findall(r"[^,\s]+", troubles)), options)
         return simulated if options == ReadOptions() else merge(source, [simulated], options)
 
-    files, unknown = find_files([_resolve(path) for path in paths])
-    parts, notes, warnings = _read_all(source, files, options)
-    if unknown:
-        notes.append(f"left out, of no known kind: {listed(unknown)}")
-    datasets, naming_notes = label_by_paths(parts, options, warnings)
-    dataset = merge(source, datasets, options)
+    with Archives() as archives:
+        try:
+            files, notes = find_files([_resolve(p) for p in paths], options.exclude, archives)
+            dataset = _load(source, files, options, notes)
+        except MyoliteError as error:
+            cause = archives.renamed(error.cause)
+            raise (error if cause == error.cause else MyoliteError(cause, error.cure)) from None
+    return dataset.mapped(
+        lambda recording: replace(recording, name=archives.renamed(recording.name)),
+        notes=tuple(map(archives.renamed, dataset.notes)),
+        warnings=tuple(map(archives.renamed, dataset.warnings)),
+    )
+
+
+def _load(source: str, files: Sequence[Found], options: ReadOptions, passed: list[str]) -> Dataset:
+    notes: list[str] = []
+    warnings: list[str] = []
+    parts = without_side_files(_read_all(source, files, options), passed, warnings)
+    datasets = label_by_paths(parts, options, notes, warnings)
+    dataset = join_slices(merge(source, unfold_rows(datasets, options, notes, warnings), options))
     return replace(
         dataset,
-        notes=_capped([*dataset.notes, *naming_notes, *notes], "notes"),
+        notes=_capped([*dataset.notes, *notes, *passed], "notes"),
         warnings=(*_capped([*warnings, *dataset.warnings], "warnings"), *review(dataset)),
     )
 
@@ -70,33 +85,28 @@ def _resolve(path: str | Path) -> Path:
 
 def _read_all(
     source: str, files: Sequence[Found], options: ReadOptions
-) -> tuple[list[tuple[Found, Dataset]], list[str], list[str]]:
-    parts: list[tuple[Found, Dataset]] = []
-    passed: list[NotARecordingError] = []
+) -> list[tuple[Found, list[Dataset] | MyoliteError]]:
+    """A file that the user named must be read; one in a folder may prove to be a side file."""
+    read: list[tuple[Found, list[Dataset] | MyoliteError]] = []
     sidecars = Sidecars()
     values = 0
     for found in files:
         try:
             datasets = read_file(found.path, options)
-        except NotARecordingError as error:
+        except MyoliteError as error:
             if found.root is None:
                 raise
-            passed.append(error)
+            read.append((found, error.with_traceback(None)))  # which would keep its tables alive
             continue
         except OSError as error:
             raise MyoliteError(
                 f"{found.path} cannot be read: {error.strerror or error}.",
                 "Check its permissions, and close any program that holds it open.",
             ) from None
-        for dataset in datasets:
-            values += dataset.samples * dataset.channels
-            limits.check_values(source, values)
-            parts.append((found, sidecars.label(found.path, dataset)))
-    if not parts:
-        raise passed[0]
-    notes = [f"left out: {e.cause}" for e in passed if isinstance(e, NotSignalJsonError)]
-    warnings = [f"Left out: {e.cause}" for e in passed if not isinstance(e, NotSignalJsonError)]
-    return parts, notes, warnings
+        values += sum(dataset.samples * dataset.channels for dataset in datasets)
+        limits.check_values(source, values)
+        read.append((found, [sidecars.label(found.path, dataset) for dataset in datasets]))
+    return read
 
 
 def _capped(remarks: Sequence[str], noun: str) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from myolite.data.limits import MAX_RATE_HZ, MIN_RATE_HZ
 from myolite.errors import MyoliteError
 
 TimeUnit = Literal["s", "ms", "us", "ns", "min", "days"]
-LabelSource = Literal["column", "folder", "file", "none"]
+LabelSource = Literal["column", "folder", "file", "axis", "none"]
 Layout = Literal["columns", "rows"]
 
 
@@ -41,12 +41,19 @@ class ReadOptions:
     header: bool | None = None
     variable: str | None = None
     channels_in: Layout | None = None
+    samples_per_row: int | None = None
+    exclude: tuple[str, ...] = ()
+
+    @property
+    def windowed(self) -> bool:
+        """Whether each row is said to hold several samples of every channel."""
+        return (self.samples_per_row or 1) > 1
 
     def __post_init__(self) -> None:
         if self.rate_hz is not None and not MIN_RATE_HZ <= self.rate_hz <= MAX_RATE_HZ:
             raise MyoliteError(
                 f"--rate cannot be {self.rate_hz:g}.",
-                f"Give the samples a second of one channel, from {MIN_RATE_HZ} to {MAX_RATE_HZ}.",
+                f"Give the samples per second of one channel, from {MIN_RATE_HZ} to {MAX_RATE_HZ}.",
             )
         if self.max_gap_ms is not None and not 0 < self.max_gap_ms < math.inf:
             raise MyoliteError(
@@ -54,6 +61,10 @@ class ReadOptions:
             )
         if self.skip_lines is not None and self.skip_lines < 0:
             raise MyoliteError(f"--skip-lines cannot be {self.skip_lines}.", "Give 0 or more.")
+        if self.samples_per_row is not None and self.samples_per_row < 1:
+            raise MyoliteError(
+                f"--samples-per-row cannot be {self.samples_per_row}.", "Give 1 or more."
+            )
         for flag, value, valid in (
             ("--time-unit", self.time_unit, get_args(TimeUnit)),
             ("--labels-from", self.labels_from, get_args(LabelSource)),

@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 
 MAINS_HZ = (50.0, 60.0)
 RAILED_SHARE = 0.05
-HUM_SHARE = 0.4
 HUM_OVER_GESTURES = 0.5  # hum RMS over the gestures' RMS, from which a channel is humming
 WEAK_OVER_REST = 2.0  # the strongest gesture's RMS over that of rest, under which it is weak
 CURES = {
@@ -19,7 +18,6 @@ CURES = {
 }
 
 _HUM_BLOCKS = 64
-_HUM_HALF_WIDTH_HZ = 1.5
 _EMG_FROM_HZ = 10.0
 _LOWEST_RAW_RATE_HZ = 125
 _LEVEL_BLOCK_S = 0.25
@@ -75,20 +73,6 @@ def spectrum(samples: NDArray, rate_hz: float) -> tuple[NDArray, NDArray]:
     blocks -= blocks.mean(axis=1, keepdims=True)
     power = np.abs(np.fft.rfft(blocks * np.hanning(size)[:, None], axis=1)) ** 2
     return np.fft.rfftfreq(size, 1 / rate_hz), power
-
-
-def hum_share(samples: NDArray, rate_hz: float, mains_hz: float) -> NDArray[np.float64]:
-    """(channels,) share of the power above 10 Hz that lies at the mains frequency.
-
-    It is the median over seconds spread through the signal, and 0 where the rate is too low or
-    the signal shorter than half a second.
-    """
-    if rate_hz < 2.5 * mains_hz or len(samples) < rate_hz / 2:
-        return np.zeros(samples.shape[1])
-    hz, power = spectrum(samples, rate_hz)
-    at_mains = power[:, np.abs(hz - mains_hz) <= _HUM_HALF_WIDTH_HZ * hz[1]].sum(axis=1)
-    total = power[:, hz >= _EMG_FROM_HZ].sum(axis=1)
-    return np.asarray(np.median(at_mains / np.maximum(total, np.finfo(float).tiny), axis=0))
 
 
 def hum(samples: NDArray, rate_hz: float) -> Hum:

@@ -1,5 +1,6 @@
 """What every reader returns."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -8,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 UNLABELLED = -1
+PIECE = re.compile(r"(#\d+)+$")  # the pieces of a file that gaps have cut are FILE#1, FILE#2, ...
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,7 @@ class Recording:
     repetitions: (n,) int16, counted from 1, where the source numbers its trials or repetitions.
     name: unique in a data set; the file, and the part of it when it holds several.
     day, person: empty where the source does not say. A session or a folder of takes is a day.
+    start_s: the time of the first sample on the source's own clock, where it has one.
     """
 
     name: str
@@ -27,6 +30,7 @@ class Recording:
     repetitions: NDArray[np.int16] | None = None
     day: str = ""
     person: str = ""
+    start_s: float | None = None
 
     def part(self, start: int, stop: int) -> "Recording":
         """A view of the samples [start, stop), under the same name."""
@@ -35,6 +39,7 @@ class Recording:
             samples=self.samples[start:stop],
             labels=self.labels[start:stop],
             repetitions=None if self.repetitions is None else self.repetitions[start:stop],
+            start_s=None if start else self.start_s,
         )
 
 

@@ -90,10 +90,15 @@ def class_sizes(dataset: Dataset) -> tuple[NDArray[np.int64], NDArray[np.int64]]
     """For each class, its samples and its takes: the unbroken stretches that carry its label."""
     size = len(dataset.classes) + 1
     samples, takes = np.zeros(size, np.int64), np.zeros(size, np.int64)
+    ended = None
     for recording in dataset.recordings:
         changes = np.diff(recording.labels, prepend=UNLABELLED - 1) != 0
-        if recording.repetitions is not None:
-            changes[1:] |= np.diff(recording.repetitions) != 0
+        if (numbers := recording.repetitions) is not None:
+            changes[1:] |= np.diff(numbers) != 0
+            # Slices of one hold, and the pieces around a gap, are one take.
+            groups = recording.person, recording.day
+            changes[0] = ended != (recording.labels[0], numbers[0], *groups)
+            ended = recording.labels[-1], numbers[-1], *groups
         samples += np.bincount(recording.labels + 1, minlength=size)
         takes += np.bincount(recording.labels[changes] + 1, minlength=size)
     return samples[1:], takes[1:]
@@ -103,12 +108,33 @@ def review(dataset: Dataset) -> list[str]:
     return [*_features(dataset), *_channels(dataset), *_duplicates(dataset), *_classes(dataset)]
 
 
+def training_warnings(dataset: Dataset) -> list[str]:
+    """What is wrong only if a model is to be trained on it: thin classes, and too few takes."""
+    if not dataset.classes:
+        return []
+    samples, takes = class_sizes(dataset)
+    names, warnings = np.array(dataset.classes), []
+    usual = float(np.median(samples)) if len(samples) > 2 else float(samples.max()) / 2
+    for name, count in zip(dataset.classes, samples, strict=True):
+        if count < _THIN_SHARE * usual:
+            warnings.append(
+                f"The class '{name}' is thin: {count / dataset.rate_hz:.3g} s, where "
+                f"{usual / dataset.rate_hz:.3g} s would match the others. Record more of it."
+            )
+    if len(names) > 1 and (takes == 1).any():
+        warnings.append(
+            f"Only one take of {', '.join(names[takes == 1])}: it can only be split by time, "
+            "so the score will flatter. Record three or more takes per gesture."
+        )
+    return warnings
+
+
 def _features(dataset: Dataset) -> list[str]:
     found = sorted(_FEATURES & {word for name in dataset.channel_names for word in words(name)})
     if len(found) < 2:
         return []
     return [
-        f"The channels seem to be features ({', '.join(found[:4])}), with a window a row. "
+        f"The channels seem to be features ({', '.join(found[:4])}), with one window per row. "
         "myolite makes its own windows, so give it the samples that they came from."
     ]
 
@@ -203,24 +229,11 @@ def _classes(dataset: Dataset) -> list[str]:
     if not dataset.classes:
         return []
     samples, takes = class_sizes(dataset)
-    names = np.array(dataset.classes)
     warnings = [
         f"The label '{name}' may not be a gesture. To leave it out, give --ignore-label={name}."
         for name in dataset.classes
         if name.casefold() in _NOT_GESTURES
     ]
-    usual = float(np.median(samples)) if len(samples) > 2 else float(samples.max()) / 2
-    for name, count in zip(dataset.classes, samples, strict=True):
-        if count < _THIN_SHARE * usual:
-            warnings.append(
-                f"The class '{name}' is thin: {count / dataset.rate_hz:.3g} s, where "
-                f"{usual / dataset.rate_hz:.3g} s would match the others. Record more of it."
-            )
-    if len(names) > 1 and (takes == 1).any():
-        warnings.append(
-            f"Only one take of {', '.join(names[takes == 1])}: it can only be split by time, "
-            "so the score will flatter. Record three or more takes a gesture."
-        )
     hold = samples.sum() / takes.sum()
     if takes.sum() > 20 and hold < max(3, _SHORTEST_HOLD_S * dataset.rate_hz):
         warnings.append(

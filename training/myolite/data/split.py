@@ -1,6 +1,5 @@
 """Divide recordings into training, validation and test, before any window is cut."""
 
-import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -12,7 +11,7 @@ from pydantic import Field
 
 from myolite.config import Settings, suggest
 from myolite.data.corpus import Part
-from myolite.data.recording import UNLABELLED, Dataset, Recording
+from myolite.data.recording import PIECE, UNLABELLED, Dataset, Recording
 from myolite.data.rest import rest_class
 from myolite.errors import MyoliteError
 
@@ -20,7 +19,6 @@ GAP_S = 0.25  # left out where one trial has to serve two parts
 MAX_GAP_SHARE = 0.05
 TUNING_TEST_SHARE = 0.2
 TUNING_TAKES_TO_SPARE_ONE = 4
-_PIECE = re.compile(r"(#\d+)+$")
 
 HeldOut = (
     Annotated[float, Field(gt=0, lt=1)] | Annotated[tuple[int | str, ...], Field(min_length=1)]
@@ -65,8 +63,7 @@ def find_trials(dataset: Dataset) -> list[Trial]:
             gestures = known[known != rest]
             label = int(gestures[0] if len(gestures) else known[0])
             key = (label, recording.day, recording.person)
-            # Pieces of a file that gaps have cut are named FILE#1, FILE#2, and so on.
-            take = (_PIECE.sub("", recording.name), *key)
+            take = (PIECE.sub("", recording.name), *key)
             counts[key] += not (start == 0 and take == previous and take[0] != recording.name)
             previous = take
             numbers = recording.repetitions
@@ -110,7 +107,7 @@ def split_dataset(
     else:
         kept = [trial for trial in trials if trial.recording < test_from]
         test = [trial for trial in trials if trial.recording >= test_from]
-    warnings = splitter.warnings("Record three or more takes a gesture.")
+    warnings = splitter.warnings("Record three or more takes per gesture.")
     by = settings.by
     # Too few days or people are left to give one up: validate on other trials of the same ones.
     few = by in ("day", "person") and len({getattr(trial, by) for trial in kept}) < 3

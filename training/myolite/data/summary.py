@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from myolite.data.recording import Dataset
-from myolite.data.review import channel_quality, class_sizes
+from myolite.data.review import channel_quality, class_sizes, training_warnings
 from myolite.data.wording import natural_key
 
 
@@ -28,5 +28,5 @@ def summarize(dataset: Dataset) -> dict[str, Any]:
         "days": sorted({r.day for r in dataset.recordings} - {""}, key=natural_key),
         "simulated": dataset.simulated,
         "notes": list(dataset.notes),
-        "warnings": list(dataset.warnings),
+        "warnings": [*dataset.warnings, *training_warnings(dataset)],
     }

@@ -20,7 +20,7 @@ _UNITS = {
     "counts": any_of("counts? lsb bits?"),
 }
 _FOREIGN_UNIT = any_of(
-    r"m?g m/s.* (deg|°|rad)(/s(ec)?)? degrees dps °[cf] [uμm]t n nm kg k?pa bpm hz"
+    r"m?g m/s.* (deg|°|rad)(/s(ec)?)? degrees dps °[cf] [uμm]t n n[ .*]?mm? kg k?pa bpm hz"
 )
 BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 

@@ -26,3 +26,9 @@ def listed(items: Sequence[object], most: int = 1, count: int = 0) -> str:
     """Such as "a, b and 3 more". `count` is their number where `items` are only the first."""
     more = (count or len(items)) - len(items[:most])
     return ", ".join(map(str, items[:most])) + (f" and {more:,} more" if more else "")
+
+
+def flag(name: str, value: object) -> str:
+    """A flag with its value as it can be typed into any shell."""
+    plain = re.fullmatch(r"[\w.,/-]+", str(value))
+    return f"{name} {value}" if plain else f'{name} "{value}"'

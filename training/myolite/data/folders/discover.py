@@ -1,15 +1,18 @@
 """The files that a list of files and folders stands for."""
 
+import fnmatch
 import os
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from myolite.data.folders.archives import Archives, is_archive
 from myolite.data.limits import MAX_FILES
-from myolite.data.readers.dispatch import SUFFIXES
+from myolite.data.readers import bids
+from myolite.data.readers.dispatch import SUFFIXES, wfdb_header
 from myolite.data.readers.sidecars import is_sidecar
-from myolite.data.wording import natural_key
+from myolite.data.wording import listed, natural_key
 from myolite.errors import MyoliteError
 
 _ABOUT = re.compile(r"(read_?me|licen[cs]e|changelog|requirements)\b.*", re.IGNORECASE)
@@ -25,35 +28,65 @@ class Found:
     root: Path | None
 
 
-def find_files(paths: Sequence[Path]) -> tuple[list[Found], list[Path]]:
-    """Each file once, in a fixed order, and the files in folders whose kind is not known."""
+def find_files(
+    paths: Sequence[Path], exclude: Sequence[str], archives: Archives
+) -> tuple[list[Found], list[str]]:
+    """Each file once, in a fixed order, and notes on the files in folders that are passed over."""
     found: dict[Path, Found] = {}
-    unknown = []
+    notes: list[str] = []
     for path in paths:
-        if path.is_file():
-            found.setdefault(path.resolve(), Found(path, None))
-            continue
-        if not path.is_dir():
+        if not path.is_file() and not path.is_dir():
             raise MyoliteError(
                 f"{path} {'is not a file or a folder' if path.exists() else 'does not exist'}.",
                 "Give a recording, a folder of them, 'simulated' or 'uci-grasps'.",
             )
-        files = list(_walk(path))
-        readable = [file for file in files if file.suffix.casefold() in SUFFIXES]
-        if not readable:
+        if path.is_file() and not is_archive(path):
+            file = wfdb_header(path) or path
+            found.setdefault(file.resolve(), Found(file, None))
+            continue
+        root = path if path.is_dir() else archives.unpack(path)
+        files = _recordings_in(root, exclude, notes)
+        packed = [] if files or root != path else [f for f in _walk(root, exclude) if is_archive(f)]
+        if packed:  # beside recordings, an archive is as a rule a copy of them
+            notes.clear()
+            root = archives.unpack_all(root, packed)
+            files = _recordings_in(root, exclude, notes)
+        if not files:
             raise MyoliteError(
-                f"{path} holds no recordings.",
-                f"myolite looks for files that end in {' '.join(sorted(SUFFIXES - {'.xls'}))}.",
+                f"{path} holds no recordings{' but those of --exclude' * bool(exclude)}.",
+                f"myolite looks for files that end in {' '.join(sorted(SUFFIXES))}.",
             )
-        for file in readable:
-            found.setdefault(file.resolve(), Found(file, path))
-        unknown += [f for f in files if f.suffix.casefold() not in SUFFIXES | _NO_SIGNAL_SUFFIXES]
+        for file in files:
+            found.setdefault(file.resolve(), Found(file, root))
     if len(found) > MAX_FILES:
         raise _too_many(paths[0])
-    return list(found.values()), unknown
+    return list(found.values()), notes
 
 
-def _walk(root: Path) -> Iterator[Path]:
+def _recordings_in(root: Path, exclude: Sequence[str], notes: list[str]) -> list[Path]:
+    files = [file for file in _walk(root, exclude) if wfdb_header(file) in (None, file)]
+    in_tree = [
+        file
+        for file in files
+        if bids.RECORDING.fullmatch(file.name) and "derivatives" not in file.relative_to(root).parts
+    ]
+    if in_tree:
+        notes.append(
+            "a BIDS tree: its *_emg files are the recordings, and the others describe them"
+        )
+        return in_tree
+    if unknown := [f for f in files if f.suffix.casefold() not in SUFFIXES | _NO_SIGNAL_SUFFIXES]:
+        notes.append(f"left out, of no known kind: {listed(unknown)}")
+    return [file for file in files if file.suffix.casefold() in SUFFIXES]
+
+
+def _is_excluded(inside: Path, exclude: Sequence[str]) -> bool:
+    """Whether a name or pattern fits the path, or the name of the file or of one of its folders."""
+    names = [*inside.parts, *(path.as_posix() for path in (inside, *inside.parents[:-1]))]
+    return any(n == pattern or fnmatch.fnmatch(n, pattern) for pattern in exclude for n in names)
+
+
+def _walk(root: Path, exclude: Sequence[str]) -> Iterator[Path]:
     def fail(error: OSError) -> None:
         raise error
 
@@ -71,7 +104,7 @@ def _walk(root: Path) -> Iterator[Path]:
         for name in sorted(sorted(names), key=natural_key):
             path = Path(folder, name)
             hidden = name.startswith((".", "~$")) or _ABOUT.fullmatch(name) or is_sidecar(path)
-            if not hidden and path.is_file():
+            if not hidden and not _is_excluded(path.relative_to(root), exclude) and path.is_file():
                 yield path
 
 

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from myolite.data.labels import unify_labels
 from myolite.data.options import ReadOptions
 from myolite.data.recording import Dataset, numbered_channels
 from myolite.data.resample import resampled
+from myolite.data.tables.assemble import TableDataset
 from myolite.data.units import VOLTS, plain_unit, unit_factor
-from myolite.data.wording import listed
+from myolite.data.wording import flag, listed
 from myolite.errors import MyoliteError
 
 # Rates that are measured from a computer's clock differ by this much from take to take.
@@ -108,7 +110,7 @@ def _same_channels(parts: Sequence[Dataset], warnings: list[str]) -> list[Datase
                 f"({', '.join(part.channel_names[:6])}), but {_some([like] * usual[1])} "
                 f"{'have' if usual[1] > 1 else 'has'} {usual[0]} "
                 f"({', '.join(like.channel_names[:6])}).",
-                "Pick the columns to use with --channels, or move the file away.",
+                _way_to_match(part, parts),
             )
     wanted = [name.casefold() for name in first.channel_names]
     unnamed = list(numbered_channels(first.channels))
@@ -126,6 +128,22 @@ def _same_channels(parts: Sequence[Dataset], warnings: list[str]) -> list[Datase
             f"{first.source} {', '.join(first.channel_names)}. They are matched by position."
         )
     return same
+
+
+def _way_to_match(odd: Dataset, parts: Sequence[Dataset]) -> str:
+    """Names the columns that every file has, where there are some."""
+    cure = f"leave the file out with {flag('--exclude', Path(odd.source.partition('#')[0]).name)}"
+    unnamed = any(part.channel_names == numbered_channels(part.channels) for part in parts)
+    shared: list[object] = [
+        n for n in odd.channel_names if all(n in p.channel_names for p in parts) and "," not in n
+    ]
+    tables = [part for part in parts if isinstance(part, TableDataset)]
+    if tables and (unnamed or not shared):
+        shared = [n for n in tables[0].columns if all(n in table.columns for table in tables)]
+    if not shared:
+        return f"Save them with the same channels, or {cure}"
+    picked = flag("--channels", ",".join(map(str, shared)))
+    return f"Keep the columns that all have with {picked} or {cure}"
 
 
 def _same_rate(

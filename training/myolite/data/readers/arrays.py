@@ -20,7 +20,7 @@ from myolite.data.tables.picking import with_channels
 from myolite.data.tables.table import Column, NotARecordingError, Table, array_column
 from myolite.data.tables.vocabulary import Kind, kind_of, names_gesture
 from myolite.data.units import SECONDS, plain_unit
-from myolite.data.wording import words
+from myolite.data.wording import flag, words
 from myolite.errors import MyoliteError
 
 Arrays = Mapping[str, NDArray]
@@ -35,7 +35,11 @@ _LONGEST_SETTING = 32
 _BESIDE = (Kind.TIME, Kind.LABEL, Kind.MARKER, Kind.REPETITION, Kind.DAY, Kind.PERSON)
 
 
-def load_numpy(path: Path) -> dict[str, NDArray]:
+def read_numpy(path: Path, options: ReadOptions) -> list[Dataset]:
+    return read_arrays(path, _load_numpy(path), options)
+
+
+def _load_numpy(path: Path) -> dict[str, NDArray]:
     """Nothing is unpickled, so arrays of Python objects are refused."""
     try:
         if not zipfile.is_zipfile(path):
@@ -92,6 +96,12 @@ def _takes(arrays: Arrays, options: ReadOptions) -> list[str]:
 def _read_signal(path: str, names: list[str], arrays: Arrays, options: ReadOptions) -> Dataset:
     signal = arrays[names[0]]
     others = {name: array for name, array in arrays.items() if name not in names}
+    doubts: list[str] = []
+    if options.labels_from == "axis":
+        signal, others["labels"] = _classes_last(path, signal, others)
+        options = replace(options, channels_in="columns")
+    elif signal.ndim == 3 and options.channels_in is None:
+        doubts = _doubt_last_axis(path, signal, others)
     listed = others.get("labels", signal)
     if listed.dtype.kind == "U" and signal.shape[1:] == (listed.size,) and "isi" in others:
         others["channel_names"] = others.pop("labels")  # as Biopac calls them
@@ -128,16 +138,58 @@ def _read_signal(path: str, names: list[str], arrays: Arrays, options: ReadOptio
     for number, column in enumerate(columns, start=1):
         column.number = number
     table = Table(path, columns, rate_hz=_stated_rate(others))
+    table.warnings += doubts
     if path.endswith(f"#{names[0]}"):
         table.notes.append("each array is a take")
     else:
-        table.notes.append(f"signal: {', '.join(names)}, of shape {signal.shape}")
+        trials = f", read as trials of {trial_length:,} samples" * bool(trial_length)
+        table.notes.append(f"signal: {', '.join(names)}, of shape {arrays[names[0]].shape}{trials}")
     dataset = assemble(table, options)
     unit = next(
         (plain_unit(str(a.flat[0])) for n, a in others.items() if _key(n) in ("unit", "units")), ""
     )
     dataset = replace(dataset, unit=dataset.unit or unit)
     return _cut_into_trials(path, dataset, length, trial_length) if trial_length else dataset
+
+
+def _class_names(others: Arrays) -> NDArray | None:
+    lists = [
+        a.ravel()
+        for n, a in others.items()
+        if _CLASS_NAMES.fullmatch(_key(n)) and _is_about_names(n, a)
+    ]
+    return next((array for array in lists if array.dtype.kind in "US"), None)
+
+
+def _classes_last(path: str, signal: NDArray, others: Arrays) -> tuple[NDArray, NDArray]:
+    """(trials, samples, channels) and a label for each trial, where the last axis is the class."""
+    if not 2 <= signal.ndim <= 4:
+        raise MyoliteError(
+            f"{path} has a signal of shape {signal.shape}, with no axis to spare for classes.",
+            "Leave --labels-from axis out.",
+        )
+    names = _class_names(others)
+    if names is None or len(names) != signal.shape[-1]:
+        names = np.arange(1, signal.shape[-1] + 1)
+    signal = np.moveaxis(signal, -1, 0)
+    if signal.ndim < 4:  # for each class, samples by channels or else trials by samples
+        tall = signal.ndim == 3 and signal.shape[2] <= _LONGEST_SETTING
+        signal = signal[:, None] if tall else signal.reshape(len(names), -1, signal.shape[-1], 1)
+    return signal.reshape(-1, *signal.shape[2:]), np.repeat(names, signal.shape[1])
+
+
+def _doubt_last_axis(path: str, signal: NDArray, others: Arrays) -> list[str]:
+    """With no labels and no names of channels, a short last axis may be channels or classes."""
+    last, names = signal.shape[2], _class_names(others)
+    named = any(_CHANNEL_NAMES.fullmatch(_key(name)) for name in others)
+    labelled = any(_kind(n) is Kind.LABEL and not _is_about_names(n, a) for n, a in others.items())
+    if named or labelled or not 1 < last <= min(_LONGEST_SETTING, signal.shape[1]):
+        return []
+    doubt = f"has a signal of shape {signal.shape}, whose last axis could be channels or classes."
+    cure = "For classes give --labels-from axis, and for channels --channels-in columns."
+    if (names is not None and len(names) == last) or signal.shape[0] > signal.shape[1]:
+        raise MyoliteError(f"{path} {doubt}", cure)
+    return [] if names_gesture(Path(path).name) else [f"{doubt} It is read as channels. {cure}"]
 
 
 def _leaf(name: str) -> str:
@@ -195,7 +247,7 @@ def _signal_names(path: Path, arrays: Arrays, options: ReadOptions) -> list[str]
     if len(names) > 1 and not (vectors and names is tiers[0]):
         raise MyoliteError(
             f"{path} has several arrays that could be the signal: {listed}.",
-            "Name one with --variable.",
+            f"Name one, as in {flag('--variable', max(names, key=lambda n: arrays[n].size))}",
         )
     return names
 
@@ -210,21 +262,31 @@ def _signal_columns(
     if signal.ndim > 3:
         raise MyoliteError(
             f"{path} has a signal of shape {signal.shape}.",
-            "Save it as (samples, channels) or (trials, samples, channels).",
+            "Save it as (samples, channels) or (trials, samples, channels). For (trials, samples, "
+            "channels, classes), give --labels-from axis.",
         )
     counts = {len(a) for name, a in beside.items() if _kind(name) is Kind.LABEL and len(a) > 1}
     if signal.ndim == 1:
         signal = signal[:, None]
+    elif options.windowed:
+        signal = signal.reshape(len(signal), -1)
+        limits.check_columns(path, signal.shape[1], windowed=True)
+        return [array_column(0, "", values) for values in signal.T], 0
     elif signal.ndim == 2 and options.channels_in is None:
         rows, width = signal.shape
         if rows in counts and (width > rows or width > limits.MAX_CHANNELS):
             signal = signal[:, :, None]  # one channel, one trial a row
     elif signal.ndim == 3 and signal.shape[0] not in counts and signal.shape[2] in counts:
         signal = np.moveaxis(signal, 2, 0)  # MATLAB's habit: trials last
-    elif signal.ndim == 3 and not counts and signal.shape[0] > max(signal.shape[1:]):
+    elif (
+        signal.ndim == 3
+        and not (counts or options.channels_in)
+        and len(signal) > max(signal.shape[1:])
+    ):
         raise MyoliteError(
             f"{path} has a signal of shape {signal.shape}, and no labels to tell the trials by.",
-            "Save it as (trials, samples, channels), with an array 'labels' of one a trial.",
+            "If the trials come first, give --channels-in columns or rows. Otherwise save it as "
+            "(trials, samples, channels).",
         )
     if options.channels_in == "rows" or (
         options.channels_in is None and signal.shape[-1] > signal.shape[-2] and signal.shape[-1] > 1
@@ -250,12 +312,7 @@ def _signal_columns(
 
 def _with_class_names(column: Column, others: Arrays) -> Column:
     """Labels 0 to k-1, or 1 to k, take their names from a list of k names."""
-    lists = [
-        a.ravel()
-        for n, a in others.items()
-        if _is_about_names(n, a) and _CLASS_NAMES.fullmatch(_key(n))
-    ]
-    names = next((array for array in lists if array.dtype.kind in "US"), None)
+    names = _class_names(others)
     if names is None or column.kind is not Kind.LABEL or column.numbers < len(column.values):
         return column
     first = int(column.values.min())

@@ -10,7 +10,8 @@ from myolite.data.options import ReadOptions
 from myolite.data.readers.arrays import read_arrays
 from myolite.data.recording import Dataset
 from myolite.data.tables.assemble import assemble
-from myolite.data.text.json_file import NotSignalJsonError, load_json
+from myolite.data.tables.table import NotARecordingError
+from myolite.data.text.json_file import load_json
 from myolite.data.text.reader import table_from_rows
 from myolite.data.units import plain_unit
 from myolite.errors import MyoliteError
@@ -34,7 +35,7 @@ def read_json(path: Path, options: ReadOptions) -> list[Dataset]:
         return [assemble(table_from_rows(str(path), [names, *rows], options), options)]
     arrays = _arrays("", {"data": document} if isinstance(document, list) else document, 0)
     if not any(array.dtype.kind in "fiu" and array.size > 32 for array in arrays.values()):
-        raise NotSignalJsonError(
+        raise NotARecordingError(
             f"{path} is JSON, but holds no signal.",
             "Use Edge Impulse's format, a list of rows, or an object with an array 'emg'.",
         )

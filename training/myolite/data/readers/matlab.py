@@ -11,12 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myolite.data import limits
+from myolite.data.options import ReadOptions
+from myolite.data.readers.arrays import read_arrays
+from myolite.data.recording import Dataset
 
 _MAX_DEPTH = 4
 _MAX_CELLS = 1_000_000
 
 
-def load_matlab(path: Path) -> dict[str, NDArray]:
+def read_matlab(path: Path, options: ReadOptions) -> list[Dataset]:
     from scipy.io import loadmat, whosmat
 
     # The sizes are in the headers, so a small file that unpacks to a huge one is refused unread.
@@ -25,7 +28,7 @@ def load_matlab(path: Path) -> dict[str, NDArray]:
     for name, value in loadmat(path).items():
         if not name.startswith("__"):
             _flatten(name, value, arrays, 0)
-    return arrays
+    return read_arrays(path, arrays, options)
 
 
 def _flatten(name: str, value: Any, arrays: dict[str, NDArray], depth: int) -> None:
@@ -45,7 +48,7 @@ def _flatten(name: str, value: Any, arrays: dict[str, NDArray], depth: int) -> N
             _flatten(f"{name}{{{number}}}", cell, arrays, _MAX_DEPTH)
 
 
-def load_hdf5(path: Path) -> dict[str, NDArray]:
+def read_hdf5(path: Path, options: ReadOptions) -> list[Dataset]:
     """MATLAB 7.3 is HDF5 with its arrays transposed and its text as 16-bit numbers."""
     import h5py
 
@@ -84,7 +87,7 @@ def load_hdf5(path: Path) -> dict[str, NDArray]:
             for name, value in item.attrs.items():
                 if np.ndim(value) == 0 and not name.startswith("MATLAB"):
                     arrays.setdefault(name, np.array(value))
-    return arrays
+    return read_arrays(path, arrays, options)
 
 
 def _text(codes: NDArray) -> str:

@@ -1,6 +1,7 @@
 """From a Table to the recordings in it: cut at every gap, hole and change of person or day."""
 
 import itertools
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,10 +10,11 @@ from myolite.data import limits
 from myolite.data.options import ReadOptions
 from myolite.data.recording import UNLABELLED, Dataset, Recording
 from myolite.data.tables import clock
+from myolite.data.tables.events import event_labels
 from myolite.data.tables.label_column import marks_events
 from myolite.data.tables.roles import Roles, assign_roles
 from myolite.data.tables.table import NO_TEXT, Column, Table
-from myolite.data.tables.vocabulary import Kind
+from myolite.data.tables.vocabulary import Kind, kind_of
 from myolite.data.units import SECONDS, VOLTS, unit_factor, without_unit
 from myolite.data.wording import words
 from myolite.errors import MyoliteError
@@ -23,7 +25,23 @@ _LARGEST_12_BIT = 4095
 _COPY_ROWS = 8192
 
 
+@dataclass(frozen=True)
+class TableDataset(Dataset):
+    """With what only the other files can put in context.
+
+    columns: the channels' numbers in the table. steady: the column that gave the one label, if it
+    never changes and its name does not say that it holds labels. rated: the format states each
+    channel's rate, so a row is certainly one moment.
+    """
+
+    columns: tuple[int, ...] = ()
+    steady: str = ""
+    rated: bool = False
+
+
 def assemble(table: Table, options: ReadOptions) -> Dataset:
+    if table.events and options.label_column == table.events_name:
+        options = replace(options, label_column=None)
     _drop_rows_of_other_sensors(table)
     roles = assign_roles(table, options)
     samples, unit = _samples(table, roles.channels)
@@ -34,9 +52,11 @@ def assemble(table: Table, options: ReadOptions) -> Dataset:
             column.values = samples[:, index]  # frees the parser's copy
     cuts: list[int] = []
     rate_hz = table.rate_hz
-    counted = clock.counter_gaps(roles.counter.values) if roles.counter else None
+    seconds = None
+    counted = clock.counter_gaps(roles.counter.values, bool(roles.time)) if roles.counter else None
     if roles.time:
-        rate_hz, cuts = _timing(table, roles.time, usable, options)
+        rate_hz, cuts, unit_s = _timing(table, roles.time, usable, options)
+        seconds = roles.time.values.astype(np.float64) * unit_s
     elif counted is None:
         cuts += table.breaks
     if counted is not None:
@@ -48,6 +68,12 @@ def assemble(table: Table, options: ReadOptions) -> Dataset:
         )
 
     labels, classes = _labels(table, roles.label, options.hold_labels)
+    if table.events and options.label_column is None and rate_hz:
+        times = np.arange(len(table)) / rate_hz if seconds is None else seconds
+        annotated = event_labels(table, times, options.hold_labels)
+        labels, classes = annotated if annotated[1] else (labels, classes)
+    guessed = roles.label and options.label_column is None and len(classes) == 1
+    steady = guessed and roles.label and kind_of(roles.label.name) is not Kind.LABEL
     repetitions = _repetitions(roles, cuts)
     days, people = (_groups(column, cuts) for column in (roles.day, roles.person))
     edges = np.unique([0, len(table), *cuts, *(np.flatnonzero(np.diff(usable)) + 1)]).tolist()
@@ -60,10 +86,11 @@ def assemble(table: Table, options: ReadOptions) -> Dataset:
             None if repetitions is None else repetitions[start:stop],
             _at(days, start),
             _at(people, start),
+            None if seconds is None else float(seconds[start]),
         )
         for part, (start, stop) in enumerate(spans, start=1)
     )
-    return Dataset(
+    return TableDataset(
         recordings,
         classes,
         rate_hz,
@@ -72,6 +99,9 @@ def assemble(table: Table, options: ReadOptions) -> Dataset:
         unit,
         notes=tuple(table.notes),
         warnings=tuple(table.warnings),
+        columns=tuple(column.number for column in roles.channels),
+        steady=str(roles.label) if steady else "",
+        rated=bool(roles.channels[0].rate_hz),
     )
 
 
@@ -156,8 +186,11 @@ def _warn_of_joined_numbers(table: Table, channels: list[Column]) -> None:
 
 def _timing(
     table: Table, column: Column, usable: NDArray[np.bool_], options: ReadOptions
-) -> tuple[float, list[int]]:
-    """The rate and the rows that follow a gap. Rows with a garbled time become unusable."""
+) -> tuple[float, list[int], float]:
+    """The rate, the rows that follow a gap, and the times' unit in seconds.
+
+    Rows with a garbled time become unusable.
+    """
     times = column.values.astype(np.float64)
     if column.numbers < min(2, len(table)) or not clock.is_rising(times):
         raise MyoliteError(
@@ -182,7 +215,7 @@ def _timing(
     rows = np.flatnonzero(~garbled)
     times = times[rows]
 
-    known_hz = options.rate_hz or table.rate_hz
+    known_hz = (options.rate_hz or table.rate_hz) / (options.samples_per_row or 1)
     unit = "s" if column.clock else options.time_unit or _stated_unit(column)
     guessed, other = not unit, ""
     if not unit:
@@ -220,7 +253,7 @@ def _timing(
             f"states {table.rate_hz:g} Hz, but its times give {timing.rate_hz:.4g} Hz; "
             f"{rate_hz:.4g} Hz is used. Settle it with --rate."
         )
-    return rate_hz, rows[timing.gaps].tolist()
+    return rate_hz, rows[timing.gaps].tolist(), clock.UNIT_S[unit]
 
 
 def _cut_short(usable: NDArray[np.bool_], rows: int) -> NDArray[np.bool_]:

@@ -122,8 +122,11 @@ def _are_rare(seconds: NDArray[np.float64], gaps: NDArray[np.int64], apart_s: fl
     return len(gaps) < 8 or bool(np.median(seconds[gaps[1:] - 1] - seconds[gaps[:-1]]) > apart_s)
 
 
-def counter_gaps(counts: NDArray[np.floating]) -> NDArray[np.int64] | None:
-    """Rows at which a sample counter jumps, or None if it does not count samples."""
+def counter_gaps(counts: NDArray[np.floating], timed: bool = False) -> NDArray[np.int64] | None:
+    """Rows at which a sample counter jumps, or None if it does not count samples.
+
+    A return to the start may be a wrap or a new take. If the rows are `timed`, the times say which.
+    """
     steps = np.diff(counts.astype(np.float64))
     known = steps[np.isfinite(steps)]
     step = float(np.median(known)) if len(known) else 0.0
@@ -131,7 +134,7 @@ def counter_gaps(counts: NDArray[np.floating]) -> NDArray[np.int64] | None:
         return None
     low, high = np.nanmin(counts), np.nanmax(counts)
     modulus = int(min(high - low + step, 2.0**62))
-    wraps = (steps == low - high) & (modulus <= 256 or modulus & (modulus - 1) == 0)
+    wraps = (steps == low - high) & (timed or modulus <= 256 or modulus & (modulus - 1) == 0)
     return np.flatnonzero((steps != step) & ~wraps & np.isfinite(steps)) + 1
 
 

@@ -1,11 +1,13 @@
 """Finds where a table starts in a grid of cells, and what its columns are called."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from myolite.data import limits
+from myolite.data.options import ReadOptions
 from myolite.data.tables.cells import MISSING, is_value, parse_clock, parse_number
 from myolite.data.tables.table import NotARecordingError, Table
 from myolite.data.tables.vocabulary import Kind, kind_of
@@ -45,9 +47,10 @@ class Header:
                     column.unit = plain_unit(cell) or cell
 
 
-def find_header(source: str, rows: Sequence[Row], forced: bool | None, by_spaces: bool) -> Header:
-    """`rows` are the first of a file. `forced` is the user's word on whether there are names."""
-    usual_cells, numeric, width = _shape(source, rows)
+def find_header(source: str, rows: Sequence[Row], options: ReadOptions, by_spaces: bool) -> Header:
+    """`rows` are the first of a file."""
+    forced = options.header
+    usual_cells, numeric, width = _shape(source, rows, options)
     rows = _without_messages(rows, numeric)
     start = _first_run(rows, numeric, usual_cells)
     candidates = [i for i in range(start) if _could_be_names(rows[i], numeric, width, by_spaces)]
@@ -55,7 +58,7 @@ def find_header(source: str, rows: Sequence[Row], forced: bool | None, by_spaces
     candidates = [i for i in candidates if width > 1 or i == last or not _is_comment(rows[i])]
     # A small table about the session may stand above the real one.
     sampled = max((i for i in range(start) if _has_samples(rows[i], numeric)), default=-1)
-    nearest = [i for i in candidates if i > sampled and _merit(rows[i])[0] and _merit(rows[i])[2]]
+    nearest = [i for i in candidates if i >= sampled and _merit(rows[i])[0] and _merit(rows[i])[2]]
     candidates = nearest or candidates
     row = max(candidates, key=lambda i: (*_merit(rows[i]), i), default=None)
     if row is None and (forced or _numbers_columns(rows, start, numeric)):
@@ -80,12 +83,12 @@ def find_header(source: str, rows: Sequence[Row], forced: bool | None, by_spaces
         names = ["", *names]  # R leaves its row numbers without a name
     names = ["time" if parse_clock(name) is not None else name for name in _trimmed(names)]
     names = ["" if name.endswith("=") else name for name in names]  # LabChart's "ChannelTitle="
-    _check_width(source, len(names))
+    limits.check_columns(source, len(names), options.windowed)
     names += [""] * (width - len(names))
     return Header(row, start, names, list(rows[row + 1 : start]), numeric, usual_cells)
 
 
-def _shape(source: str, rows: Sequence[Row]) -> tuple[int, list[int], int]:
+def _shape(source: str, rows: Sequence[Row], options: ReadOptions) -> tuple[int, list[int], int]:
     """The usual length of a row, the columns of numbers, and the table's width."""
     with_numbers = [row for row in rows if any(map(is_value, row)) and not _is_comment(row)]
     if not with_numbers:
@@ -97,19 +100,11 @@ def _shape(source: str, rows: Sequence[Row]) -> tuple[int, list[int], int]:
     body = with_numbers[len(with_numbers) // 2 :][-100:] if len(with_numbers) > 20 else with_numbers
     lengths = Counter(len(_trimmed(row)) for row in body)
     usual_cells = max(lengths, key=lambda length: (lengths[length], length))
-    _check_width(source, usual_cells)
+    limits.check_columns(source, usual_cells, options.windowed)
     width = max(n for n, count in lengths.items() if n == usual_cells or count > len(body) / 5)
     whole = [row for row in body if len(row) >= usual_cells]
     numeric = [i for i in range(usual_cells) if 2 * sum(is_value(r[i]) for r in whole) > len(whole)]
     return usual_cells, numeric or [next(i for i, c in enumerate(body[-1]) if is_value(c))], width
-
-
-def _check_width(source: str, width: int) -> None:
-    if width > limits.MAX_COLUMNS:
-        raise MyoliteError(
-            f"{source} has {width:,} columns, and the limit is {limits.MAX_COLUMNS:,}.",
-            "Each row must be one moment. If each is a channel, add --channels-in rows.",
-        )
 
 
 def _without_messages(rows: Sequence[Row], numeric: list[int]) -> list[Row]:
@@ -160,7 +155,9 @@ def _could_be_names(row: Row, numeric: list[int], width: int, by_spaces: bool) -
     names = _trimmed(_uncommented(row))
     over_numbers = [names[i] if i < len(names) else "" for i in numeric]
     named = [name for name in over_numbers if name.casefold() not in MISSING]
-    if not named or len(named) < len(numeric) - 1 or any(map(is_value, named)):
+    if not named or len(named) < len(numeric) - 1:
+        return False
+    if any(map(is_value, named)) and not _numbers_channels(named):
         return False
     if len(named) == 1 < len(numeric) and kind_of(named[0]) is Kind.UNKNOWN and names[0]:
         return False  # a title
@@ -170,6 +167,18 @@ def _could_be_names(row: Row, numeric: list[int], width: int, by_spaces: bool) -
         return False
     cells = [cell for cell in names if cell and parse_clock(cell) is None]
     return not any(map(_SETTING.search, cells)) and not (len(names) == 1 and _is_prose(names[0]))
+
+
+def _numbers_channels(names: Row) -> bool:
+    """Whether the numbers among names are channels' numbers, as in "Frame,1,2,3"."""
+    numbers = [name for name in names if is_value(name)]
+    if not all(re.fullmatch(r"[0-9]{1,3}", number) for number in numbers):
+        return False
+    kinds = [kind_of(name) for name in names if not is_value(name) and name[:1].isalpha()]
+    rising = all(int(a) < int(b) for a, b in itertools.pairwise(numbers))
+    familiar = {Kind.TIME, Kind.COUNTER, Kind.EMG, Kind.LABEL} & set(kinds)
+    # One word and one number are as a rule a setting, such as "Channels,2".
+    return rising and bool(familiar) and (len(names) > 2 or Kind.TIME in kinds)
 
 
 def _is_prose(cell: str) -> bool:

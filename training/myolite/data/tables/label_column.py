@@ -73,6 +73,9 @@ def find_label(
     numbered = [c for c in unknown if c.numbers > c.words and len(table) >= _FEWEST_ROWS_TO_GUESS]
     if not named and (joined := _from_one_hot(free)):
         return joined
+    if not named and options.windowed and len(free) % (options.samples_per_row or 1) == 1:
+        # The one cell that is no sample, however often it changes.
+        named = [c for c in (free[-1], free[0]) if c.words or is_small_whole(c)][:1]
     varying = [[c for c in tier if len(runs(c)) > 1] for tier in (markers, worded, numbered)]
     # A column that never changes is as often a device's name or a status as a take's class.
     steady = [column for column in markers if not _SELDOM_A_CLASS.search(column.name)]
@@ -100,11 +103,6 @@ def find_label(
         raise MyoliteError(
             f"{table.source} could have its labels in {' or '.join(map(str, tier[:6]))}.",
             "Say which with --label-column, or give --label-column none.",
-        )
-    if label in lone and len(runs(label)) == 1:
-        table.warnings.append(
-            f"{label} never changes, and is taken for a label. "
-            "If it is a flat channel, give --label-column none."
         )
     for column in tier:
         column.stated = Kind.LABEL

@@ -13,7 +13,7 @@ from myolite.data.tables.clock import counter_gaps, is_rising, measure
 from myolite.data.tables.kinds import correct_kinds
 from myolite.data.tables.label_column import find_label, is_discrete, is_small_whole, runs
 from myolite.data.tables.picking import pick
-from myolite.data.tables.table import NO_TEXT, Column, Table
+from myolite.data.tables.table import NO_TEXT, Column, NotARecordingError, Table
 from myolite.data.tables.vocabulary import Kind, names_muscle
 from myolite.data.units import VOLTS, without_unit
 from myolite.data.wording import listed, words
@@ -51,9 +51,11 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
             table.warnings.append(f"{column} is empty, and is left out.")
 
     correct_kinds(table, free)
-    counters = [column for column in free if _is_counter(column, len(free) + len(roles.channels))]
+    # In a few long rows, some column of samples is bound to rise like a counter or a time.
+    outer = free[:2] + free[2:][-2:] if options.windowed else free
+    counters = [c for c in outer if _is_counter(c, len(free) + len(roles.channels))]
     others = [column for column in free if column not in counters]
-    times = [column for column in others if _is_time(column, len(free) + len(roles.channels))]
+    times = [c for c in outer if c in others and _is_time(c, len(free) + len(roles.channels))]
     free = [column for column in others if column not in times]
     roles.counter = next((c for c in counters if counter_gaps(c.values) is not None), None)
     for role, kind in (("repetition", Kind.REPETITION), ("day", Kind.DAY), ("person", Kind.PERSON)):
@@ -65,7 +67,7 @@ def assign_roles(table: Table, options: ReadOptions) -> Roles:
     free = [c for c in free if c not in (roles.label, roles.repetition, roles.day, roles.person)]
     if not roles.channels:
         roles.channels = _find_channels(table, free)
-    _check_channels(table, roles.channels)
+    _check_channels(table, roles.channels, options.windowed)
     if "time" not in settled:
         roles.time = _choose_time(table, times, roles.channels)
     _keep_one_rate(table, roles, bool(options.channels))
@@ -79,6 +81,8 @@ def _is_counter(column: Column, columns: int) -> bool:
     if column.kind is Kind.COUNTER and (column.stated or is_rising(column.values)):
         return True
     steps = np.diff(column.values[:10_000])
+    if column.kind is Kind.COUNTER and len(steps) > 8:  # Vicon's Sub Frame wraps at 2 or more
+        steps[steps == -np.ptp(column.values[:10_000])] = 1
     changes = steps[steps != 0]
     # A packet's number goes up by 1 too, far more often than labels in order do.
     if len(changes) > max(20, len(steps) / 50) and np.mean(changes == 1) > 0.9:
@@ -134,18 +138,19 @@ def _find_channels(table: Table, free: list[Column]) -> list[Column]:
         known = [column for column in free if column in known + maybe]
     elif volts := [c for c in maybe if c.unit in VOLTS and c.unit == known[0].unit]:
         known = sorted(known + volts, key=lambda column: column.number)
+    chosen = set(known)
     for column in free:
-        if column in maybe and column not in known:
+        if column not in chosen and column in maybe:
             table.warnings.append(
                 f"{column} is left out, as its name does not say EMG and others do. "
                 "To use it, list the channels with --channels."
             )
-        elif column not in known and column.kind is Kind.UNKNOWN:
+        elif column not in chosen and column.kind is Kind.UNKNOWN:
             varied = not known or len(column.texts) > len(table) / 20
             if varied and _has_digits(column):
                 raise _unreadable(table, column)
     if not known:
-        raise MyoliteError(
+        raise NotARecordingError(
             f"{table.source} has no column that looks like EMG among {listed(table.columns, 12)}.",
             "Name the columns to use with --channels.",
         )
@@ -190,12 +195,13 @@ def _unreadable(table: Table, column: Column) -> MyoliteError:
     )
 
 
-def _check_channels(table: Table, channels: list[Column]) -> None:
-    limits.check_channels(table.source, len(channels))
-    if len(channels) > max(16, len(table)):
+def _check_channels(table: Table, channels: list[Column], windowed: bool) -> None:
+    if not windowed:
+        limits.check_channels(table.source, len(channels))
+    if not windowed and len(channels) > max(16, len(table)):
         raise MyoliteError(
             f"{table.source} has {len(channels)} channels of only {len(table)} samples.",
-            "Each row must be one moment. If each is a channel, add --channels-in rows.",
+            limits.WIDE_CURE,
         )
     for column in channels:
         if column.words >= column.numbers:

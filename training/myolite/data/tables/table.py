@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,7 @@ from myolite.data.tables.cells import (
     parse_number,
 )
 from myolite.data.tables.vocabulary import Kind, kind_of
-from myolite.data.units import unit_in
+from myolite.data.units import plain_unit, unit_in
 from myolite.data.wording import listed
 from myolite.errors import MyoliteError
 
@@ -28,7 +29,15 @@ _MAX_EXACT_FLOAT32 = 2**24
 
 
 class NotARecordingError(MyoliteError):
-    """The file holds no signal at all. In a folder it is passed over, with a warning."""
+    """The file holds no signal at all. In a folder it is passed over, and that is said."""
+
+
+class Event(NamedTuple):
+    """duration_s is 0 for an event that marks a moment."""
+
+    onset_s: float
+    duration_s: float
+    text: str
 
 
 @dataclass(eq=False)
@@ -83,6 +92,7 @@ class Table:
     """lines: (n,) each row's line in the file. breaks: rows that follow a line that was left out.
 
     rate_hz: what the file states. With `rate_is_exact` a time column cannot overrule it.
+    events: labels that lie beside the columns, which --label-column knows as `events_name`.
     """
 
     source: str
@@ -91,6 +101,8 @@ class Table:
     breaks: list[int] = field(default_factory=list)
     rate_hz: float = 0.0
     rate_is_exact: bool = True
+    events: list[Event] = field(default_factory=list)
+    events_name: str = "annotations"
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -114,6 +126,21 @@ class Table:
 
 def places(noun: str, first: Sequence[object], count: int) -> str:
     return f"{noun}{'s' * (count > 1)} {listed(first, 3, count)}"
+
+
+def signal_table(source: str, signals: Sequence[tuple[str, NDArray, str, float]]) -> Table:
+    """From each signal's name, values, unit and rate. The slower ones end early, in NaN."""
+    length = max((len(values) for _, values, _, _ in signals), default=0)
+    if not length:
+        raise NotARecordingError(f"{source} holds no signals.", "Check that it is the right file.")
+    limits.check_values(source, length * len(signals))
+    columns = []
+    for number, (name, values, unit, rate_hz) in enumerate(signals, start=1):
+        padded = np.full(length, np.nan, np.float32)
+        padded[: len(values)] = values
+        unit = plain_unit(unit) or unit.strip()
+        columns.append(Column(number, name.strip(), padded, unit=unit, rate_hz=float(rate_hz)))
+    return Table(source, columns)
 
 
 def array_column(number: int, name: str, array: NDArray) -> Column:

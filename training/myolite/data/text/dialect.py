@@ -36,6 +36,8 @@ _WITH_UNIT = re.compile(r"-?[\d.]+ [muµ]?[Vs]")
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _JOINED = re.compile(r"\d[,;|\t ]|[,;|\t]-?\d")
+# Two commas in one number, or a decimal point, show that bare commas part cells too.
+_NO_DECIMAL_COMMA = re.compile(r"\d,[-\d]+,[-\d]|(?:^|,) ?-?\d+\.\d{1,2}(?:\d\d+)?(?:,|$)|\b0\.\d")
 _DIGIT = re.compile(r"\d")
 _MAX_QUOTED_LINES = 4
 
@@ -125,7 +127,7 @@ def find_dialect(lines: Sequence[str], separator: str | None, decimal: str | Non
                 f"--separator cannot be {separator!r}.", "Give one character, 'tab' or 'space'."
             )
         return replace(base, separator=separator)
-    if mostly(r"^[^;\t]*\d,\d+, -?\d+,\d"):
+    if decimal != "." and mostly(r"^[^;\t]*\d,\d+, -?\d+,\d") and not mostly(_NO_DECIMAL_COMMA):
         return replace(base, separator=", ")
     one_column = decimal == "," or (decimal is None and _has_one_column(lines, body))
     dialects = [replace(base, separator=s) for s in _SEPARATORS if s != "," or not one_column]

@@ -1,16 +1,15 @@
 """Opens a text file in whatever encoding it was saved."""
 
 import codecs
-import locale
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, TextIO
 
 from myolite.data.tables.table import NotARecordingError
-from myolite.data.tables.vocabulary import Kind, kind_of, names_gesture
-from myolite.data.wording import words
+from myolite.data.text.code_pages import likeliest_page
 from myolite.errors import MyoliteError
 
 _MARKS = (
@@ -20,8 +19,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gbk", "cp949", "big5"]
-_CODE_PAGES = ["cp1252", "cp1250", "cp1254", *_OTHER_SCRIPTS]
 _STRAY_BYTES = "myolite-cp1252"
 _HEAD_BYTES = 64 * 1024
 _ENOUGH_WORDS = 200
@@ -72,14 +69,16 @@ def _detect(path: Path) -> tuple[str, list[str]]:
         if controls > 8 + 0.05 * len(head):
             raise NotARecordingError(
                 f"{path} is not text, nor in a binary format that myolite reads.",
-                "Export it as CSV, EDF, .mat, .npy or xlsx.",
+                "Export it as CSV, or in another format that docs/data.md lists.",
             )
         file.seek(0)
         cells = _cells_beyond_ascii(file)
     foreign = sorted(word for word in cells if not _is_utf8(word))[:_ENOUGH_WORDS]
     if not foreign:
         return "utf-8", []
-    encoding = "utf-8" if 2 * len(foreign) <= len(cells) else _code_page(foreign)
+    # Some pairs of Chinese characters are valid UTF-8 by chance, as letters of two scripts.
+    foreign += sorted(word for word in cells.difference(foreign) if _mixes_scripts(word))
+    encoding = "utf-8" if 2 * len(foreign) <= len(cells) else likeliest_page(foreign)
     example = foreign[0].decode(encoding, _STRAY_BYTES).strip()[:40]
     how = "its stray bytes as cp1252" if encoding == "utf-8" else f"it as {encoding}"
     return encoding, [
@@ -105,30 +104,6 @@ def _is_utf8(word: bytes) -> bool:
     return True
 
 
-def _code_page(cells: list[bytes]) -> str:
-    text = b" ".join(cells)
-    # A reading in which column names or gestures turn up is all but certainly right.
-    familiar = {page: _familiar_words(text, page) for page in _CODE_PAGES}
-    page = max(familiar, key=lambda page: familiar[page])
-    if familiar[page] > familiar["cp1252"]:
-        return page
-    # Western text has its accents one or two at a time; other scripts fill whole words.
-    if not re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xfc]){2}", text):
-        return "cp1252"
-    own = codecs.lookup(locale.getencoding()).name
-    if own in _OTHER_SCRIPTS and _familiar_words(text, own) >= 0:
-        return own
-    from charset_normalizer import from_bytes
-
-    whole_words = re.search(rb"[\x80-\xff]{4}", text)
-    best = from_bytes(text, cp_isolation=_OTHER_SCRIPTS if whole_words else _CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
-
-
-def _familiar_words(text: bytes, page: str) -> int:
-    """-1 when the text cannot be in that code page."""
-    try:
-        found = {word for word in words(text.decode(page)) if not word.isascii()}
-    except UnicodeDecodeError:
-        return -1
-    return sum(names_gesture(w) or kind_of(w) is not Kind.UNKNOWN for w in found if len(w) > 1)
+def _mixes_scripts(word: bytes) -> bool:
+    letters = re.findall("[\x80-\u07ff]", word.decode(errors="ignore"))
+    return len({unicodedata.name(letter, "?").split()[0] for letter in letters}) > 1

@@ -5,13 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from myolite.data import limits
-from myolite.data.tables.table import NotARecordingError
 from myolite.data.text.encoding import open_text
 from myolite.errors import MyoliteError
-
-
-class NotSignalJsonError(NotARecordingError):
-    """Valid JSON of some other kind, which folders of recordings often hold."""
 
 
 def load_json(path: Path, encoding: str | None = None) -> Any:

@@ -76,14 +76,15 @@ def _read(
 
     dialect = find_dialect(head, options.separator, options.decimal)
     one_row = "\n" not in first.strip() and first.count(dialect.delimiter) > limits.MAX_CHANNELS
-    if options.channels_in == "rows" or (one_row and len(first) < BLOCK_CHARACTERS):
+    turned = options.channels_in == "rows" or (one_row and len(first) < BLOCK_CHARACTERS)
+    if turned and not options.windowed:
         return _transposed(source, blocks, dialect, options), []
     numbered = dict(dialect.rows([dialect.prepare(line) for line in head]))
     indices, rows = list(numbered), list(numbered.values())
     if dialect.wrapped:
         rows = _with_lists_named(rows, head[len(head) // 2], dialect)
     rows = _with_names_aligned(rows, [head[index] for index in indices], dialect)
-    header = find_header(source, rows, options.header, dialect.separator == " ")
+    header = find_header(source, rows, options, dialect.separator == " ")
     body = [row for row in rows[header.start :] if len(row) >= header.usual_cells]
     decimal = options.decimal or find_decimal(cell for row in body for cell in row)
     builder = TableBuilder(source, header.names, header.numeric, header.usual_cells, decimal)
@@ -225,7 +226,7 @@ def table_from_rows(source: str, rows: Iterable[Row], options: ReadOptions) -> T
     """A table from cells that are already apart, as a spreadsheet's are."""
     rows = iter(rows)
     head = list(itertools.islice(rows, _HEAD_LINES))
-    header = find_header(source, head, options.header, by_spaces=False)
+    header = find_header(source, head, options, by_spaces=False)
     decimal = options.decimal or find_decimal(c for row in head[header.start :] for c in row)
     builder = TableBuilder(source, header.names, header.numeric, 0, decimal)
     first_line = header.start + 1 + (options.skip_lines or 0)
