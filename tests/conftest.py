@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+import tarfile
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +10,19 @@ from filelock import FileLock
 from hypothesis import settings
 from myolite import api
 from myolite.recipe import load_recipe
+from myolite.run import open_run
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
 os.environ["PLATFORMIO_SETTING_ENABLE_TELEMETRY"] = "no"
 os.environ["PLATFORMIO_DISABLE_UPGRADE_CHECK"] = "true"
+
+
+def shared_folder(tmp_path_factory):
+    """One that all the workers of a test run see."""
+    base = tmp_path_factory.getbasetemp()
+    return base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
 
 
 def pytest_runtest_setup(item):
@@ -54,8 +62,7 @@ def trained_run(tmp_path_factory, myolite):
     """
     if ready := os.environ.get("MYOLITE_TEST_RUN"):
         return Path(ready)
-    base = tmp_path_factory.getbasetemp()
-    run = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "trained run"
+    run = shared_folder(tmp_path_factory) / "trained run"
     with FileLock(f"{run}.lock"):
         if not (run / "quantized.json").exists():
             quick = ["--set", "training.steps=150", "--set", "prune.steps=250"]
@@ -91,10 +98,22 @@ def quick():
     return load_recipe("default", ["training.steps=80", "prune.steps=40", "network.width=0.3"])
 
 
+@pytest.fixture
+def released_run(tmp_path):
+    """A run of format 1, on simulated EMG."""
+    with tarfile.open(Path(__file__).parent / "releases/63893cb/stored.tar.xz") as archive:
+        archive.extraction_filter = getattr(tarfile, "data_filter", None)
+        archive.extractall(tmp_path / "released")
+    return tmp_path / "released" / "run"
+
+
 @pytest.fixture(scope="session")
 def band_run(tmp_path_factory, band, quick):
     from myolite.steps.quantize import quantize_run
     from myolite.steps.train import train_run
 
-    run = train_run(band(), tmp_path_factory.mktemp("band") / "run", quick)
-    return quantize_run(run)
+    path = shared_folder(tmp_path_factory) / "band run"
+    with FileLock(f"{path}.lock"):
+        if not (path / "quantized.json").exists():
+            quantize_run(train_run(band(), path, quick))
+    return open_run(path)

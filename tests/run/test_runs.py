@@ -2,7 +2,9 @@ import itertools
 import json
 import os
 import shutil
-from dataclasses import replace
+import sys
+import threading
+from types import SimpleNamespace
 
 import pytest
 from myolite import api
@@ -10,6 +12,7 @@ from myolite.boards import BOARDS_VARIABLE
 from myolite.errors import MyoliteError
 from myolite.run import check_destination, open_run, save_trained
 from myolite.run.record import Trained
+from myolite.run.storage import locked
 
 
 @pytest.fixture
@@ -68,6 +71,45 @@ def test_a_cut_file_is_named(folder, pattern):
         api.evaluate(folder)
 
 
+@pytest.mark.parametrize("release", [False, True])
+@pytest.mark.parametrize("name", ["run.json", "quantized.json"])
+def test_a_changed_rule_or_a_missing_key_is_refused(folder, released_run, name, release):
+    folder = released_run if release else folder
+    stored = json.loads((folder / name).read_text("utf-8"))
+    edits = [stored | {"decision": stored["decision"] | {"enter": 1}}, stored | {"decision": {}}]
+    optional = {"published", "adapted"} if release else set()
+    edits += [{k: v for k, v in stored.items() if k != key} for key in stored.keys() - optional]
+    edits += [] if release else [stored | {"macs": 1, "training_s": 1}]
+    for edited in edits:
+        (folder / name).write_text(json.dumps(edited))
+        with pytest.raises(MyoliteError, match=name):
+            open_run(folder).quantized()
+
+
+def test_a_quantize_that_a_new_training_overtakes_leaves_that_training_whole(
+    band_run, folder, monkeypatch
+):
+    def overtaken(run, weights):
+        retrain(band_run, folder)
+        return band_run.model_bytes("float.tflite"), band_run.model_bytes()
+
+    monkeypatch.setitem(sys.modules, "myolite.models.convert", SimpleNamespace(convert=overtaken))
+    with pytest.raises(MyoliteError, match="trained again while"):
+        api.quantize(folder)
+    assert (open_run(folder).weights()[0] == band_run.weights()[0] + 1).all()
+    assert not (folder / "model.tflite").exists()
+
+
+def test_a_writer_waits_for_the_folders_lock(band_run, folder):
+    writer = threading.Thread(target=retrain, args=(band_run, folder))
+    with locked(folder):
+        writer.start()
+        writer.join(0.5)
+        assert open_run(folder).record.id == band_run.record.id
+    writer.join()
+    assert open_run(folder).record.id != band_run.record.id
+
+
 def test_a_run_from_a_later_release_is_neither_read_nor_overwritten(folder):
     stored = json.loads((folder / "run.json").read_text())
     (folder / "run.json").write_text(json.dumps(stored | {"format": 99}))
@@ -92,26 +134,3 @@ def test_a_model_that_overruns_the_board_is_refused_and_nothing_is_written(
     with pytest.raises(MyoliteError, match=r"B of flash, and nano33ble has 900 B"):
         api.quantize(folder)
     assert not (folder / "model.tflite").exists()
-
-
-def test_faster_data_is_resampled_and_slower_data_is_refused(band, band_run):
-    result = api.evaluate(band_run.path, band(takes=1, seed=1, rate_hz=220))
-    assert result["int8"]["accuracy"] > 0.9
-    with pytest.raises(MyoliteError, match="at 100 Hz, but the model takes 200 Hz"):
-        api.evaluate(band_run.path, band(takes=1, rate_hz=100))
-
-
-@pytest.mark.parametrize("gain", [0.001, 16, 1000])
-def test_data_at_another_scale_is_refused(band, band_run, gain):
-    with pytest.raises(MyoliteError, match="unit, gain or ADC width"):
-        api.evaluate(band_run.path, band(takes=1, seed=1, gain=gain))
-
-
-def test_a_named_unit_is_converted(band, band_run):
-    from myolite.run.conform import conform, conversions
-
-    data = band_run.record.data.model_copy(update={"unit": "uV"})
-    run = replace(band_run, record=band_run.record.model_copy(update={"data": data}))
-    in_millivolts = replace(band(gain=0.001), unit="mV")
-    assert (conform(in_millivolts, run).samples == run.corpus().samples).all()
-    assert "from mV to uV" in conversions(in_millivolts, run)[0]

@@ -138,9 +138,12 @@ def export(
     *,
     board: str | None = None,
     format: Literal["platformio", "arduino"] = "platformio",
+    adc: Literal["internal", "ads1299", "ads1292"] | None = None,
 ) -> list[str]:
     """Write the firmware project into `out`, and return the warnings."""
-    return list(export_project(open_run(Path(run)), Path(out), board, format=format).warnings)
+    return list(
+        export_project(open_run(Path(run)), Path(out), board, format=format, adc=adc).warnings
+    )
 
 
 @public

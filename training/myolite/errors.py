@@ -27,7 +27,13 @@ def explained() -> Iterator[None]:
     try:
         yield
     except ModuleNotFoundError as error:
-        if (error.name or "").partition(".")[0] not in _TRAINING_PACKAGES:
+        package = (error.name or "").partition(".")[0]
+        if package == "ai_edge_litert":
+            raise MyoliteError(
+                "this command needs LiteRT, which is not installed.",
+                "Run: pip install ai-edge-litert. Intel Macs have none; see docs/install.md.",
+            ) from error
+        if package not in _TRAINING_PACKAGES:
             raise
         raise MyoliteError(
             f"this command needs {error.name}, which is not installed.",

@@ -26,14 +26,17 @@ def conform(dataset: Dataset, run: Run, classes: tuple[str, ...] | None = None) 
     Labels become places in `classes`, or in the run's own; any other becomes UNLABELLED.
     """
     dataset = in_run_terms(dataset, run, classes)
-    whole = [Trial(i, 0, len(r.samples), 0, 0, "", "") for i, r in enumerate(dataset.recordings)]
     corpus = build_corpus(
-        dataset, scale_for(dataset, run), {"test": whole}, run.recipe.data.skip_ms
+        dataset, scale_for(dataset, run), {"test": whole_trials(dataset)}, run.recipe.data.skip_ms
     )
     if run.record.data.recordings:  # an untrained run has no level to compare with
         filtered, owner = run.frontend.filter is not None, str(run.path)
         check_levels(corpus, run.corpus(), run.rate_hz, dataset.source, owner, filtered=filtered)
     return corpus
+
+
+def whole_trials(dataset: Dataset) -> list[Trial]:
+    return [Trial(i, 0, len(r.samples), 0, 0, "", "") for i, r in enumerate(dataset.recordings)]
 
 
 def in_run_terms(dataset: Dataset, run: Run, classes: tuple[str, ...] | None = None) -> Dataset:

@@ -20,9 +20,9 @@ from myolite.signal.scatter import Floats, class_means, folds_of, within_classes
 _LEVEL_MS = 300
 _LEVEL_WINDOWS = 20_000
 _EMBEDDED_WINDOWS = 1200
-_EMBEDDING_SHRINKAGE = 0.1
+_EMBEDDING_SHRINKAGE = 0.2
 _PEAK_PERCENTILE = 95
-_TAUGHT_WIDENING = 1.5  # the mean of one take is itself off by a take's scatter
+_TAUGHT_WIDENING = 1.8  # the mean of one take is itself off by a take's scatter
 _GATE_SHARES = (0.45, 1.2)  # of a gesture's mean activity, and of rest's
 
 
@@ -49,7 +49,7 @@ def fit_head(
     some = _evenly(windows, _LEVEL_WINDOWS)
     levels = meter.levels(corpus.samples, some.starts + rule.window_samples)
     # Near the level of rest, a change says more about the noise than about the muscle.
-    knees = np.maximum(np.quantile(levels, 0.05, axis=0), LEVEL_ONE / 4)
+    knees = np.maximum(1.5 * np.quantile(levels, 0.05, axis=0), LEVEL_ONE / 4)
     meter = replace(meter, knees=tuple(knees.astype(int).tolist()))
     logs = meter.logs(levels) / LOG_ONE
     scatter, limit, rejection = fit_rejection(

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from myolite.signal.decision import LEVEL_ONE
 from myolite.signal.frontend import integer_log2
 
-TERMS = 3
+APART = (0, 0, 1)  # for each term, how far its second channel is from its first
+TERMS = len(APART)
 MAX_SPAN_SAMPLES = 32768  # a level's sum must fit 32 bits
 
 

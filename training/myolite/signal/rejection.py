@@ -11,17 +11,19 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from myolite.signal.scatter import Floats, Labels, class_means, within_classes
+from myolite.signal.levels import APART, TERMS
+from myolite.signal.scatter import FOLDS, Floats, Labels, class_means, gain_scatter, within_classes
 
-_SHRINKAGE = 0.2
+_SHRINKAGE = 0.3
 _LEAST_OCTAVES = 0.03
-_GAIN_OCTAVES = 0.15  # the same gesture is made with another effort, or heard with another gain
-_CHANNEL_OCTAVES = 0.1
-_WANTED_PASSING = 0.08
-_HOPELESS_PASSING = 0.35
-_MOST_LOST = 0.15
-_LEAST_LOST = 0.005
-_CURVE_LOSSES = np.geomspace(0.001, 0.4, 30)
+# The same gesture is made with another effort, and heard through other skin.
+_GAIN_OCTAVES = (0.3, 0.1, 0.05)
+# The share of a usual take that the limit keeps, by how much the effort varies within a take.
+_EFFORT_OCTAVES, _KEPT = (0.15, 0.3), (0.8, 0.98)
+_WANTED_PASSING, _MOST_ROOM = 0.02, 1.6
+_HOPELESS_PASSING, _KEPT_IF_HOPELESS = 0.6, 0.997
+_LEAST_CHANNELS = 4
+_CURVE_LOSSES = np.geomspace(0.001, 0.5, 30)
 
 
 @dataclass(frozen=True)
@@ -42,40 +44,47 @@ def fit_rejection(
 ) -> tuple[Floats, float, Rejection | None]:
     """(n, levels) in octaves to their covariance, the squared limit, and its price."""
     scatter = _scatter(logs, labels, rest)
-    own = np.sort(_held_out_distances(logs, labels, folds, rest))
+    by_fold = _held_out_distances(logs, labels, folds, rest)
     others = np.sort(_distances_to_others(logs, labels, scatter, rest))
-    if not len(own):
+    if not by_fold:
         return scatter, math.inf, None
+    own = np.sort(np.concatenate(by_fold))
 
-    def losing(share: float) -> float:
-        return float(np.quantile(own, 1 - share))
+    def keeping(share: float) -> float:
+        """Of the usual fold, so that one odd take does not open the door to everything."""
+        return float(np.quantile([np.quantile(d, share) for d in by_fold], 0.5, method="lower"))
 
     def price(limit: float) -> tuple[float, float]:
         passing = np.searchsorted(others, limit) / len(others) if len(others) else 1
         return 1 - float(np.searchsorted(own, limit, "right")) / len(own), float(passing)
 
     if reject != "auto":
-        limit = losing(reject) if reject else math.inf
-    elif price(losing(_MOST_LOST))[1] > _HOPELESS_PASSING:
-        # The gestures' levels overlap, so a tight limit would cost much and stop little.
-        limit = 1.5 * losing(_LEAST_LOST)
+        limit = float(np.quantile(own, 1 - reject)) if reject else math.inf
     else:
-        # Where there is room, leave it for a weaker effort or another day.
-        limit = max(float(np.quantile(others, _WANTED_PASSING)), losing(_MOST_LOST))
-    curve = tuple(price(losing(share)) for share in _CURVE_LOSSES)
+        effort = _effort_spread(logs, labels, folds, rest)
+        limit = keeping(float(np.interp(effort, _EFFORT_OCTAVES, _KEPT)))
+        few = logs.shape[1] < TERMS * _LEAST_CHANNELS
+        if few or price(keeping(_KEPT[0]))[1] > _HOPELESS_PASSING:
+            # The gestures' levels overlap, so a tight limit would cost much and stop little.
+            limit = keeping(_KEPT_IF_HOPELESS)
+        else:  # where there is room, leave some for a weaker effort or another day
+            limit = float(np.clip(np.quantile(others, _WANTED_PASSING), limit, _MOST_ROOM * limit))
+    curve = tuple(price(limit) for limit in np.quantile(own, 1 - _CURVE_LOSSES))
     return scatter, limit, Rejection(*price(limit), curve)
 
 
-def tolerated(terms: int, channels: int, gain_octaves: float, channel_octaves: float) -> Floats:
-    """The covariance of a gain that all channels share, and of one for each channel."""
-    gains = gain_octaves**2 + channel_octaves**2 * np.eye(channels)
-    return np.kron(np.ones((terms, terms)), gains)
+def _effort_spread(logs: Floats, labels: Labels, folds: NDArray[np.int64], rest: int) -> float:
+    """The standard deviation of the mean level within a gesture's fold, in octaves."""
+    active = labels != rest
+    groups = np.unique((labels * FOLDS + folds)[active], return_inverse=True)[1].astype(np.int16)
+    effort = logs[active].mean(axis=1, keepdims=True)
+    return float(np.sqrt(within_classes(effort, groups, 0, 0).item()))
 
 
 def _scatter(logs: Floats, labels: Labels, rest: int) -> Floats:
     active = labels != rest if (labels != rest).any() else labels == rest
     measured = within_classes(logs[active], labels[active], _SHRINKAGE, _LEAST_OCTAVES)
-    return measured + tolerated(3, logs.shape[1] // 3, _GAIN_OCTAVES, _CHANNEL_OCTAVES)
+    return measured + gain_scatter(APART, logs.shape[1] // TERMS, *_GAIN_OCTAVES)
 
 
 def _squared(logs: Floats, means: Floats, scatter: Floats) -> Floats:
@@ -87,8 +96,8 @@ def _squared(logs: Floats, means: Floats, scatter: Floats) -> Floats:
 
 def _held_out_distances(
     logs: Floats, labels: Labels, folds: NDArray[np.int64], rest: int
-) -> Floats:
-    found = [np.empty(0)]
+) -> list[Floats]:
+    found = []
     for fold in np.unique(folds):
         kept = folds != fold
         held = ~kept & (labels != rest) & np.isin(labels, labels[kept])
@@ -96,7 +105,7 @@ def _held_out_distances(
             means = class_means(logs[kept], labels[kept], labels.max() + 1)
             squared = _squared(logs[held], means, _scatter(logs[kept], labels[kept], rest))
             found.append(squared[np.arange(len(squared)), labels[held]])
-    return np.concatenate(found)
+    return found
 
 
 def _distances_to_others(logs: Floats, labels: Labels, scatter: Floats, rest: int) -> Floats:

@@ -1,5 +1,7 @@
 """How windows scatter about the mean of their class."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,6 +25,24 @@ def within_classes(values: Floats, labels: Labels, shrinkage: float, least: floa
     scatter = residues.T @ residues / len(values)
     round_part = max(shrinkage * np.trace(scatter) / len(scatter), least**2)
     return (1 - shrinkage) * scatter + round_part * np.eye(len(scatter))
+
+
+def gain_scatter(
+    apart: Sequence[int], channels: int, effort: float, muscle: float, electrode: float
+) -> Floats:
+    """The covariance that changes of gain give to logarithms of levels, term by term.
+
+    Each term hears a channel and the one `apart` from it. The rest are standard deviations: of a
+    gain that all channels share, of one that two neighbours share, and of one for each channel.
+    """
+    own = np.eye(channels)
+
+    def heard(distance: int) -> Floats:
+        return (own + np.roll(own, distance, axis=1)) / 2
+
+    gains = effort**2 + muscle**2 * heard(1) @ heard(1).T + electrode**2 * own
+    terms = np.vstack([heard(distance) for distance in apart])
+    return terms @ gains @ terms.T
 
 
 def folds_of(windows: Windows, corpus: Corpus) -> NDArray[np.int64]:

@@ -46,7 +46,7 @@ def quantize_run(run: Run, system_for: SystemFor = default_system) -> Run:
 
 
 def checked(model: bytes, record: Description, name: str) -> Verdict:
-    boards = load_boards()
+    boards = load_boards().at(record.rate_hz, record.frontend.channels)
     verdict = check_model(model, name, record.recipe.board, boards)
     verdict.refuse()
     return verdict

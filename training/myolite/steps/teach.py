@@ -6,11 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from myolite.data.counts import fit_scale
 from myolite.data.recording import UNLABELLED, Dataset
 from myolite.data.rest import rest_class
 from myolite.errors import MyoliteError
 from myolite.run import Run, check_destination
-from myolite.run.conform import conform, unknown_classes
+from myolite.run.conform import conform, unknown_classes, whole_trials
 from myolite.run.stream import Player
 from myolite.signal.head_fit import Fitted
 from myolite.signal.learning import Draft
@@ -24,11 +25,22 @@ from myolite.tflite.interpreter import run_int8
 def teach_run(run: Run, dataset: Dataset, out: Path) -> Run:
     """A new run that has learnt the labelled stretches of `dataset`. `run` stays as it is."""
     check_destination(out, run)
+    if not run.record.data.recordings:
+        run = _in_units_of(run, dataset)
     fitted, takes = teachable(run), takes_of(dataset, run)
     lesson, skipped = learn(run, fitted, takes)
     takes = [take for take in takes if take.source not in skipped]
     warnings = [f"{source} {why}, and was left out." for source, why in skipped.items()]
     return save_lesson(run, fitted, lesson, takes, out, dataset.source, dataset.simulated, warnings)
+
+
+def _in_units_of(run: Run, dataset: Dataset) -> Run:
+    """An untrained run takes its scale from its first recordings, as training would."""
+    data = run.record.data.model_copy(update={"unit": dataset.unit})
+    scale = fit_scale(dataset, whole_trials(dataset))
+    if dataset.channels != run.channels:  # which conforming refuses
+        return run
+    return replace(run, record=run.record.model_copy(update={"scale": scale, "data": data}))
 
 
 def teachable(run: Run) -> Fitted:

@@ -24,7 +24,12 @@ def teach_board(run: Run, dataset: Dataset, out: Path, port: str) -> Taught:
         _lesson_on(link, run)  # another model is refused before anything is written
         taught = teach_run(run, dataset, out)
         stored = send_lesson(link, teachable(taught).lesson.to_bytes())
-    return taught, [NOT_STORED_WARNING] * (not stored)
+    warnings = [NOT_STORED_WARNING] * (not stored)
+    if taught.record.scale != run.record.scale:
+        warnings.append(
+            f"{dataset.source} is not in an ADC's counts, so it may not suit the board."
+        )
+    return taught, warnings
 
 
 def teach_wearer(

@@ -3,6 +3,7 @@
 It knows only rest until it is taught. With nothing to measure, it assumes how a gesture scatters.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,8 +23,8 @@ from myolite.signal.fitting import unfitted_frontend, with_range
 from myolite.signal.frontend import FRACTION_BITS, INPUT_SCALE, LOG_ONE, Feature, FrontEnd
 from myolite.signal.head_fit import Fitted, head_with, lesson_for, meter_for
 from myolite.signal.lesson import Gesture
-from myolite.signal.levels import TERMS
-from myolite.signal.rejection import tolerated
+from myolite.signal.levels import APART, TERMS
+from myolite.signal.scatter import Floats, gain_scatter
 from myolite.steps.taught_run import Pieces, Take, save_whole
 from myolite.tflite.edit import pooling_model, without_head
 
@@ -31,11 +32,11 @@ _MOST_CHANNELS = 32
 _LEAST_RATE_HZ = 20
 _FRAME_MS, _FRAMES = 40, 5
 _STEPS_PER_OCTAVE = 18  # int8 then spans levels from under a count to some thousands
-# Standard deviations in octaves: of one value alone, of a channel's gain, and of the effort.
-_OWN, _CHANNEL, _EFFORT = 0.13, 0.15, 0.25
-_LIMIT_PER_LEVEL = 6.0
+# Standard deviations in octaves: of one value alone, and of the gains of `gain_scatter`.
+_OWN_OCTAVES, _GAIN_OCTAVES = 0.1, (0.12, 0.25, 0.12)
+_LIMIT_PER_LEVEL = 11.0
 _ALIKE = 4.0
-_NEIGHBOURS: tuple[Feature, ...] = ("neighbour", "neighbour2")
+_APART: dict[Feature, int] = {"neighbour": 1, "neighbour2": 2}
 
 
 def untrained_run(
@@ -67,14 +68,17 @@ def untrained_run(
         }
     )
 
-    def scatter(terms: int) -> np.ndarray:
-        return tolerated(terms, channels, _EFFORT, _CHANNEL) + _OWN**2 * np.eye(terms * channels)
+    def scatter(apart: Sequence[int]) -> Floats:
+        own = _OWN_OCTAVES**2 * np.eye(len(apart) * channels)
+        return own + gain_scatter(apart, channels, *_GAIN_OCTAVES)
 
     levels = TERMS * channels
     meter = replace(meter_for(rule, frontend, rate_hz), knees=(LEVEL_ONE,) * levels)
-    spread = scatter(len(frontend.features)) * _STEPS_PER_OCTAVE**2
+    spread = (
+        scatter([_APART.get(feature, 0) for feature in frontend.features]) * _STEPS_PER_OCTAVE**2
+    )
     limit = _LIMIT_PER_LEVEL * max(levels, 12)
-    head = head_with(recipe.decision, rule, meter, scatter(TERMS), spread, limit, _ALIKE)
+    head = head_with(recipe.decision, rule, meter, scatter(APART), spread, limit, _ALIKE)
     rest = Gesture("rest", -GATE_OFF, 0, 0, (0,) * channels, (0,) * levels, (0,) * frontend.width)
     lesson = lesson_for(head, rule, frontend, without_head(model), [rest])
 
@@ -116,7 +120,7 @@ def untrained_run(
 def _frontend(rate_hz: float, channels: int, envelope: bool) -> FrontEnd:
     features: tuple[Feature, ...] = ("sample",) if envelope else ("mav", "wl")
     if not envelope:
-        features += _NEIGHBOURS[: channels // 2]
+        features += tuple(_APART)[: channels // 2]
     frame_samples = max(int(_FRAME_MS * rate_hz / 1000), 1)
     frontend = unfitted_frontend(channels, features, frame_samples, 0, "log")
     stage = None if envelope else filter_for(rate_hz, frontend.window_samples(_FRAMES))
