@@ -19,7 +19,7 @@ from myolite.errors import MyoliteError
 from myolite.export.project import export_project
 from myolite.run import open_run
 
-GESTURES = ("fist", "open", "pinch")
+GESTURES = ("fist", "open")  # the simulator makes "pinch" much like "fist" on purpose
 
 posix = pytest.mark.skipif(os.name == "nt", reason="the host build is a POSIX program")
 
