@@ -123,7 +123,8 @@ def test_a_run_is_not_taught_over_itself(band_run):
 def test_a_released_run_can_be_taught(released_run, tmp_path):
     run = open_run(released_run)
     signals = [
-        simulate(seed, repetitions=2, rate_hz=run.rate_hz, channels=run.channels) for seed in (7, 8)
+        simulate(seed=seed, repetitions=2, rate_hz=run.rate_hz, channels=run.channels)
+        for seed in (7, 8)
     ]
     taught = api.teach(run.path, signals[0], tmp_path / "taught")
     assert api.evaluate(taught, signals[1])["int8"]["accuracy"] > 0.8
@@ -136,4 +137,4 @@ def test_a_run_with_no_training_learns_from_nothing(tmp_path, unit):
     lesson = takes(1, unit, rest=REST, fist=FIST, open=OPEN)
     taught = api.teach(run, lesson, tmp_path / "taught")
     assert [usual(taught, m, unit=unit) for m in (REST, FIST, OPEN)] == ["rest", "fist", "open"]
-    assert usual(taught, np.add(FIST, OPEN) * 2 + 3 * np.array(WAVE), "state", unit) == "unknown"
+    assert usual(taught, [20, 5, 400, 20, 5, 20], "state", unit) == "unknown"

@@ -51,7 +51,7 @@ _Data = Dataset | _Path | Sequence[_Path]
 @public
 def load(paths: _Path | Sequence[_Path], **options: Any) -> Dataset:
     """Read recordings. The options are the reading flags: rate_hz, channels, ignore_labels, ..."""
-    for name in options.keys() & {"channels", "ignore_labels"}:
+    for name in options.keys() & {"channels", "ignore_labels", "exclude"}:
         values = options[name]
         options[name] = tuple(map(str, values if _is_many(values) else [values]))
     for name in options:
