@@ -164,7 +164,10 @@ class Board(Settings):
 def signal_ram_bytes(rate_hz: float, channels: int) -> int:
     """The firmware's buffers that grow with the signal. A test holds this to the real sizes."""
     queued = next((n for n in (128, 256, 512, 2048) if rate_hz // 4 <= n), 32768)
-    return queued * (2 * channels + 4)
+    queue = queued * (2 * channels + 4)
+    hum_filter = channels * (0.625 * rate_hz + 200) + 0.8 * rate_hz
+    levels_and_lesson = 700 * channels
+    return round(queue + hum_filter + levels_and_lesson)
 
 
 class _File(Settings):

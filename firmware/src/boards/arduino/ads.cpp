@@ -14,9 +14,13 @@ const uint8_t select_pins[] = MYO_ADS_SELECT_PINS;
 
 myo_ads_t ads;
 
+SPISettings settings() {
+    return SPISettings(MYO_ADS_SPI_HZ(MYO_ADS_CHIP), MSBFIRST, SPI_MODE1);
+}
+
 void select_chip(uint8_t chip, bool selected) {
     if (selected) {
-        SPI.beginTransaction(SPISettings(MYO_ADS_SPI_HZ(MYO_ADS_CHIP), MSBFIRST, SPI_MODE1));
+        SPI.beginTransaction(settings());
         digitalWrite(select_pins[chip], LOW);
     } else {
         digitalWrite(select_pins[chip], HIGH);
@@ -69,6 +73,10 @@ bool myo_start_ads() {
     pinMode(MYO_ADS_START_PIN, OUTPUT);
     pinMode(MYO_ADS_READY_PIN, INPUT_PULLUP); /* a loose wire gives silence, not noise */
     SPI.begin();
+    uint8_t unheard = 0; /* Mbed sets its pins up at the first transfer, which no chip may see */
+    SPI.beginTransaction(settings());
+    SPI.transfer(&unheard, 1);
+    SPI.endTransaction();
     const myo_ads_config_t config = {&bus, MYO_ADS_CHIP, MYO_RATE_MILLIHZ / 1000, MYO_CHANNELS,
                                      MYO_ADS_ZERO};
     myo_ads_init(&ads, &config);
