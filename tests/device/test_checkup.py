@@ -9,10 +9,8 @@ import numpy as np
 import pytest
 from myolite.device import checkup
 from myolite.device.checkup import Tick, examine, judge_rate, measured_rate
-from myolite.device.emulator import emulate, start_firmware
-from myolite.device.levels import no_samples
+from myolite.device.emulator import build_firmware, emulate, start_firmware, write_sources
 from myolite.device.link import LinkLost, connect
-from myolite.device.protocol import ADC_FAULTS
 from myolite.device.rig import Rig
 
 pytestmark = pytest.mark.skipif(os.name == "nt", reason="the host build needs a POSIX system")
@@ -88,12 +86,16 @@ def test_a_silent_adc_fails_and_the_model_is_still_timed(check):
     assert found.checks["inference"].state == "ok"
 
 
-@pytest.mark.parametrize("fault", ["no chip", "bad status", "not ready"])
-def test_a_fault_of_an_external_adc_has_its_own_cure(fault):
-    assert fault in ADC_FAULTS.values()
-    link = SimpleNamespace(port="COM3", health=lambda: SimpleNamespace(adc_fault=fault))
-    error = no_samples(link)
-    assert fault in error.cause and error.cure != "Check its wires."
+@pytest.mark.parametrize(("trouble", "cure"), [(1, "PWDN"), (2, "Shorten"), (3, "DRDY")])
+def test_each_fault_of_an_external_adc_has_its_own_cure(tape, tmp_path, trouble, cure):
+    write_sources(tmp_path / "src", None, tape.rate_hz, 2, "ads1299")
+    flags = ["-O0", f"-DMYO_SIMULATED_ADS_TROUBLE={trouble}"]
+    program = build_firmware(tmp_path / "src", "host", flags)
+    with start_firmware(program, "host", tape, SPEED) as emulator:
+        with connect(emulator.port) as link:
+            assert any(link.read() or link.health().adc_fault for _ in range(600))
+        found = examined(emulator)
+    assert found.failed == {"ADC"} and cure in found.checks["ADC"].cure
 
 
 def test_a_reset_during_the_check_is_reported(host, monkeypatch):

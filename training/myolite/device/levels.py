@@ -21,7 +21,7 @@ _LEVEL_S = 0.25
 _STEP_S = 0.5  # between two judgements, and between two entries of the history
 _JUDGED_S = 1.0
 _HISTORY_S = 60
-_REST_QUANTILE = 0.1
+_REST_QUANTILE = 0.05
 _FEWEST_SAMPLES = 8
 _HARMLESS_HUM = 1 / 256  # of the ADC's range; any quiet input is mostly hum
 _ADC_CURES = {
@@ -72,7 +72,7 @@ class Reach(NamedTuple):
     def of(cls, history: ArrayLike) -> Self:
         """From (steps, channels) levels, of which some are taken to be rest."""
         steps = np.asarray(history, np.float64)
-        return cls(np.quantile(steps, _REST_QUANTILE, axis=0), steps.max(axis=0))
+        return cls(np.quantile(steps, _REST_QUANTILE, 0, method="lower"), steps.max(axis=0))
 
 
 def level_counts(samples: NDArray[np.int16], info: DeviceInfo) -> NDArray[np.float64]:
