@@ -78,8 +78,8 @@ def test_each_protocol_holds_out_what_it_says(real_data, name, folder, field, he
     dataset, recipe = first_subject(name, real_data / folder)
     prepared = prepare(dataset, recipe)
     split = prepared.record.split
-    assert split.test[field] == held_out
-    assert not set(held_out) & {*split.train[field], *split.validation[field]}
+    assert list(getattr(split.test, field)) == held_out
+    assert not set(held_out) & {*getattr(split.train, field), *getattr(split.validation, field)}
     assert 1000 * prepared.design.window_samples / dataset.rate_hz <= limit_ms
 
 

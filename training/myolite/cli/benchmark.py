@@ -15,7 +15,11 @@ app = typer.Typer()
 @app.command(rich_help_panel="Training")
 def benchmark(
     name: Annotated[
-        str, typer.Argument(help="uci-grasps, uci-days, myo, ninapro, adapt-days or adapt-shift.")
+        str,
+        typer.Argument(
+            help="uci-grasps, uci-days, myo, ninapro, effort, untaught, long-term, adapt-days "
+            "or adapt-shift."
+        ),
     ],
     data: Annotated[Path, typer.Option(metavar="DIR", help="The public recordings.")],
     folder: Annotated[
@@ -61,10 +65,18 @@ def benchmark(
 
 
 def _print_rows(result: dict[str, Any]) -> None:
+    from myolite.steps.benchmark.protocols import protocol_named
+
     score = result["score"]
-    models = ["before", "int8", "scratch"] if "before" in result["mean"] else ["int8", "float"]
     named = [(row["subject"], row) for row in result["subjects"]]
     named += [("mean", result["mean"]), *result["spread"].items()]
+    if live := protocol_named(result["benchmark"]).live:
+        out.print(f"{result['benchmark']}: the device's decisions, hop by hop")
+        rows = [[name, *(f"{row[key]:.3f}" for key in live.columns)] for name, row in named]
+        return print_table(["subject", *(key.replace("_", " ") for key in live.columns)], rows)
+    models = ["int8", "float"]
+    if "before" in result["mean"]:
+        models = [key for key in ("before", "int8", "taught", "scratch") if key in result["mean"]]
     rows = [
         [
             name,

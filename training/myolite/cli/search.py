@@ -71,7 +71,7 @@ def search(
     if as_json:
         return print_json(result)
     out.print(f"The front, of {len(result['trials'])} candidates scored on validation data:")
-    headings = ["features", "balanced", "bytes", "MACs", "delay, ms", "window", "width", "pruned"]
+    headings = ["network", "balanced", "bytes", "MACs", "delay, ms", "window", "width", "pruned"]
     print_table(headings, [_cells(row) for row in result["front"]])
     if result["simulated"]:
         out.print(SIMULATED, style="bold yellow")
@@ -87,11 +87,15 @@ def _size_bytes(text: str) -> int:
 
 def _cells(row: dict[str, Any]) -> list[str]:
     changes = row["changes"]
+    family, features = changes.get("network.family"), changes.get("frontend.features")
+    network = " on ".join(filter(None, [family, features and " ".join(features)]))
+    sizes = [f"{changes[key]:g}" for key in ("network.width", "prune.amount")]
     return [
-        " ".join(changes.get("frontend.features", ["as the recipe"])),
+        network or "as the recipe",
         f"{row['balanced_accuracy']:.3f}",
         f"{row['bytes']:,}",
         f"{row['macs']:,}",
         f"{row['delay_ms']:.0f}",
-        *(f"{changes[key]:g}" for key in ("window.ms", "network.width", "prune.amount")),
+        f"{changes['window.ms']:g}",
+        *(["", ""] if family == "linear" else sizes),
     ]

@@ -99,6 +99,11 @@ def design_for(recipe: Recipe, corpus: Corpus, rate_hz: float, source: str) -> D
         separable = separability(levels) >= rules.SEPARABLE
     recipe = _settled(recipe, {"network.family": rules.family(recipe)})
     recipe = _settled(recipe, rules.learning(recipe, frames, frontend.width, separable))
+    if recipe.network.family == "linear" and rules.is_waveform(recipe):
+        raise MyoliteError(
+            "a linear network averages its input, and the average of a waveform says nothing.",
+            "Leave frontend.features at auto, or choose levels such as mav.",
+        )
     layers = LINEAR_LAYERS if recipe.network.family == "linear" else recipe.network.layers
     assert layers != "auto"
     if columns_after(layers, frames) < 1:

@@ -22,7 +22,7 @@ from myolite.data.corpus import Corpus
 MIN_RATE_HZ = 125  # below this the high-pass would take most of the band
 
 _MAINS_HZ = (50, 60)
-_HARMONICS = (1, 2, 3, 4, 5)
+_HARMONICS = (1, 2, 3, 4, 5, 7)
 _LOWEST_LINE_HZ = 8  # the high-pass takes what folds to less
 _AVERAGE_MS = 18
 _BLOCK_MS = 20

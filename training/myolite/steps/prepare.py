@@ -9,6 +9,7 @@ from myolite.data.corpus import PARTS, Corpus, Part, Windows
 from myolite.data.counts import Scale, build_corpus, fit_scale, select_channels
 from myolite.data.recording import UNLABELLED, Dataset
 from myolite.data.rest import rest_class
+from myolite.data.review import training_warnings
 from myolite.data.split import Split, split_dataset
 from myolite.errors import MyoliteError
 from myolite.models.design import Design, design_for
@@ -114,7 +115,7 @@ def describe(
         hop_samples=design.hop_samples,
         outputs=system.outputs(len(dataset.classes)),
     )
-    warnings = list(split.warnings)
+    warnings = [*split.warnings, *(w for w in training_warnings(dataset) if " is thin" in w)]
     parts = {part: _part(part, dataset, split, corpus, rule, warnings) for part in PARTS}
     known = fingerprints(raw) if seen is None else np.union1d(fingerprints(raw), seen)
     seen_windows = count_seen(replace(rule.windows(corpus, "test"), samples=raw.samples), known)

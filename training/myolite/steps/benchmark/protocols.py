@@ -14,6 +14,8 @@ from myolite.data.recording import Dataset
 from myolite.data.split import find_trials
 from myolite.errors import MyoliteError
 from myolite.recipe import Recipe
+from myolite.steps.benchmark import effort, live
+from myolite.steps.benchmark.rows import Row
 
 Changes = dict[str, Any]  # dotted recipe keys
 
@@ -37,16 +39,28 @@ class Recalibration:
 
 
 @dataclass(frozen=True)
+class Live:
+    """A benchmark of the device's decisions, which reads a person's folder itself.
+
+    row: from that folder, the recipe and a folder for the runs. columns: its figures to print.
+    """
+
+    row: Callable[[Path, Recipe, Path], Row]
+    columns: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Protocol:
     """`fixed` gives the recipe keys that a user cannot change, and `score` the one that counts."""
 
     expects: str
     subjects: Callable[[Path], list[Subject]]
-    fixed: Callable[[Dataset], Changes]
+    fixed: Callable[[Dataset], Changes] = lambda _: {}
     max_window_ms: float | None = None
     score: str = "accuracy"
     rate_hz: float | None = None
     recalibration: Recalibration | None = None
+    live: Live | None = None
 
     def load(self, subject: Subject) -> Dataset:
         return load_dataset(subject.paths, ReadOptions(rate_hz=self.rate_hz))
@@ -85,10 +99,16 @@ def _pooled(seeds: int) -> Callable[[Path], list[Subject]]:
     return subjects
 
 
-def _one_a_folder(session: str) -> Callable[[Path], list[Subject]]:
+def _one_a_folder(*sessions: str) -> Callable[[Path], list[Subject]]:
+    """People are the nearest folders that hold any of `sessions`."""
+
     def subjects(folder: Path) -> list[Subject]:
-        people = [folder] if (folder / session).is_dir() else sorted(folder.glob("*"))
-        return [Subject(p.resolve().name, (p,)) for p in people if (p / session).is_dir()]
+        for pattern in ("", "*/", "*/*/"):
+            found = (path for session in sessions for path in folder.glob(pattern + session))
+            if people := sorted({path.parent for path in found if path.is_dir()}):
+                names = ("-".join(p.relative_to(folder).parts) or p.resolve().name for p in people)
+                return [Subject(name, (p,)) for name, p in zip(names, people, strict=True)]
+        return []
 
     return subjects
 
@@ -158,6 +178,30 @@ PROTOCOLS = {
         rate_hz=200,
         # trial_2 is left out: the settings of adapt were chosen on it.
         recalibration=Recalibration(("training",), "trial_1", ("trial_3", "trial_4")),
+    ),
+    "effort": Protocol(
+        "a folder for each person, with ramp, 20, 40, 60 and 80 in it",
+        _one_a_folder(effort.TRAINING_SESSION),
+        score="share_right",
+        live=Live(
+            effort.effort_row,
+            ("share_right", *(f"at_{e}" for e in effort.EFFORTS), "strength_r", "lda", "forest"),
+        ),
+    ),
+    "untaught": Protocol(
+        "a folder for each person, with medium or day01 in it",
+        _one_a_folder(*live.UNTAUGHT_SESSIONS),
+        score="untaught",
+        live=Live(live.untaught_row, ("taught", "untaught", "taught_without", "untaught_without")),
+    ),
+    "long-term": Protocol(
+        "a folder for each person, with day01 to day15 in it",
+        _one_a_folder("day01"),
+        score="after",
+        live=Live(
+            live.long_term_row,
+            ("before", "after", "lda", "new_gestures", "old_gestures", "untrained"),
+        ),
     ),
 }
 

@@ -5,7 +5,6 @@ import json
 import multiprocessing
 import os
 import signal
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
@@ -17,23 +16,20 @@ from typing import Any
 import numpy as np
 
 from myolite.atomic import write_json
-from myolite.data.recording import Dataset
 from myolite.errors import MyoliteError
 from myolite.progress import Progress, silent
 from myolite.recipe import Recipe
-from myolite.run import Run
 from myolite.steps.benchmark.protocols import (
     Subject,
     find_subjects,
     protocol_named,
     recalibration_parts,
 )
+from myolite.steps.benchmark.rows import Row, recalibrated_row, trained_row
 from myolite.steps.system import SystemFor, default_system
 
 FORMAT = 1
 MAX_DEFAULT_JOBS = 4  # each takes about 1 GB
-
-Row = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -119,62 +115,22 @@ def _start_worker() -> None:
 
 def _run_task(task: _Task) -> Row:
     key = _key(task)
+    row = json.loads(json.dumps({"subject": task.subject.name, **_row(task)}))
+    write_json(task.row_file, {"format": FORMAT, "key": key, "row": row})
+    return dict(row)
+
+
+def _row(task: _Task) -> Row:
     protocol = protocol_named(task.benchmark)
+    if protocol.live:
+        return protocol.live.row(task.subject.paths[0], task.recipe, task.folder)
     dataset = protocol.load(task.subject)
     recipe = protocol.recipe_for(task.recipe, task.subject, dataset)
     if protocol.recalibration:
         seed = task.subject.seed_offset
         parts = recalibration_parts(dataset, protocol.recalibration, task.takes, seed)
-        row = _recalibrated(*parts, recipe, task.folder)
-    else:
-        row = _trained(dataset, None, recipe, task.folder, task.system_for)[1]
-    row = json.loads(json.dumps({"subject": task.subject.name, **row}))
-    write_json(task.row_file, {"format": FORMAT, "key": key, "row": row})
-    return dict(row)
-
-
-def _trained(
-    data: Dataset,
-    test: Dataset | None,
-    recipe: Recipe,
-    out: Path,
-    system_for: SystemFor = default_system,
-) -> tuple[Run, Row]:
-    from myolite.steps.train import train_run
-
-    started = time.monotonic()
-    run = train_run(data, out, recipe, test, silent, system_for)
-    return run, _quantized_row(run, started, system_for)
-
-
-def _recalibrated(old: Dataset, new: Dataset, test: Dataset, recipe: Recipe, out: Path) -> Row:
-    from myolite.steps.adapt import adapt_run
-
-    base, before = _trained(old, test, recipe, out / "before")
-    started = time.monotonic()
-    row = _quantized_row(adapt_run(base, new, out / "after", test), started)
-    # Split by time, so that training from scratch also learns from every new take.
-    _, scratch = _trained(new, test, recipe.changed({"split.by": "time"}), out / "scratch")
-    return row | {"before": before["int8"], "scratch": scratch["int8"]}
-
-
-def _quantized_row(run: Run, started: float, system_for: SystemFor = default_system) -> Row:
-    from myolite.steps.evaluate import evaluate_run
-    from myolite.steps.quantize import quantize_run
-
-    quantized = quantize_run(run, system_for).quantized()
-    seconds = time.monotonic() - started
-    result = evaluate_run(run, None, system_for)
-    return {key: result[key] for key in ("windows", "unpruned", "float", "baselines", "live")} | {
-        "int8": {key: result["int8"][key] for key in result["float"]},
-        "chance": result["chance"],
-        "majority": result["majority"],
-        "bytes": quantized.bytes,
-        "macs": quantized.macs,
-        "window_ms": 1000 * run.window_samples / run.rate_hz,
-        "seconds": round(seconds, 1),
-        "run": str(run.path),
-    }
+        return recalibrated_row(*parts, recipe, task.folder)
+    return trained_row(dataset, None, recipe, task.folder, task.system_for)[1]
 
 
 def _stored_row(task: _Task) -> Row | None:

@@ -25,6 +25,12 @@ FORMAT = 1
 _REFUSALS_PER_TRIAL = 10  # candidates that are over budget cost little, and are not counted
 _HEARTBEAT_S = 20
 _OPENING_ATTEMPTS = 3
+_NEWER_KEYS = (
+    ("frontend", "filter"),
+    ("network", "family"),
+    ("augment", "effort"),
+    ("decision", "reject"),
+)
 
 
 def run_search(
@@ -50,7 +56,7 @@ def run_search(
         board or boards.default, min(max_flash_bytes or flash_bytes, flash_bytes), max_delay_ms
     )
     space = Space(dataset, recipe, budget, boards)
-    identity = [FORMAT, space.start.record.data.sha256, recipe.to_dict(), asdict(budget)]
+    identity = [FORMAT, space.start.record.data.sha256, _identity(recipe), asdict(budget)]
     name = f"myolite-{hashlib.sha256(json.dumps(identity).encode()).hexdigest()[:12]}"
     out.mkdir(parents=True, exist_ok=True)
     url = _url(storage, out)
@@ -92,6 +98,15 @@ def run_search(
         "recipe": str(out / "best.yaml"),
         "plot": str(out / "front.png"),
     }
+
+
+def _identity(recipe: Recipe) -> dict[str, Any]:
+    """Keys that are newer than the format count only when set, so that earlier studies resume."""
+    values = recipe.to_dict()
+    for section, key in _NEWER_KEYS:
+        if values[section][key] == "auto":
+            del values[section][key]
+    return values
 
 
 def _url(storage: str | None, out: Path) -> sqlalchemy.URL:
@@ -146,8 +161,8 @@ def _work(study: optuna.Study, space: Space, seed: int, trials: int, progress: P
         study.sampler = optuna.samplers.TPESampler(
             n_startup_trials=6, seed=(seed + 7919 * trial.number) % 2**32
         )
-        if trial.number == 0:
-            study.sampler = optuna.samplers.PartialFixedSampler(space.first(), study.sampler)
+        if fixed := space.opening(trial.number):
+            study.sampler = optuna.samplers.PartialFixedSampler(fixed, study.sampler)
         changes = space.suggest(trial)
         try:
             result = space.score(changes)

@@ -27,6 +27,7 @@ FRONT_ENDS = {
     "levels and slopes": ["mav", "wl"],
     "levels and neighbours": ["mav", "neighbour", "neighbour2"],
 }
+FAMILIES = ("conv", "depthwise", "dilated", "linear")
 _SHORTEST_WINDOW_SHARE = 0.35
 _LONGEST_WINDOW_SHARE = 1.35
 
@@ -61,10 +62,16 @@ class Space:
             self._front_ends.remove("waveform")
         if settled.decision.sensor == "envelope":
             self._front_ends = self._front_ends[:1]
+        # A recipe that names its layers or its family has left no choice of them.
+        is_open = recipe.network.layers == "auto" and recipe.network.family == "auto"
+        self._families = FAMILIES if is_open else ()
 
-    def first(self) -> dict[str, Any]:
-        """The recipe's own choices, as near as the ranges allow."""
+    def opening(self, number: int) -> dict[str, Any]:
+        """The first trials are the recipe's own choices, as near as may be, in each family."""
+        if number >= max(len(self._families), 1):
+            return {}
         return {
+            **({"family": self._families[number]} if self._families else {}),
             "window_ms": min(self._window_ms, self._windows_ms[1]),
             "front_end": self._front_ends[0],
             "width": 1.0,
@@ -82,6 +89,8 @@ class Space:
         front_end = str(trial.suggest_categorical("front_end", self._front_ends))
         if front_end in FRONT_ENDS:
             changes["frontend.features"] = FRONT_ENDS[front_end]
+        if self._families:
+            changes["network.family"] = trial.suggest_categorical("family", self._families)
         return changes
 
     def score(self, changes: dict[str, Any]) -> dict[str, Any]:
