@@ -21,6 +21,7 @@ _SHORTEST_TRIAL_S = 0.25  # shorter rows hold no window of their own, so they ar
 _FEWEST_REPEATS = 4
 _EXPLAINED = 0.85
 _UNRELATED = 0.3
+_CLEAR = 0.05
 
 
 def unfold_rows(
@@ -44,14 +45,13 @@ def unfold_rows(
                 f"Give one of {listed(fitting or [1], 12)}, or pick the columns with --channels.",
             )
     channels = width // per_row
-    # A value is most like the next sample of its own channel, wherever that stands.
-    beside, across = (_distance(rows, lag) for lag in (1, channels))
-    in_blocks = options.channels_in == "rows" if options.channels_in else beside < 0.98 * across
+    shown = _in_blocks(rows, channels) if channels > 1 else False
+    in_blocks = options.channels_in == "rows" if options.channels_in else bool(shown)
     order = "channel after channel" if in_blocks else "sample after sample"
     notes.append(
         f"each row: {per_row} samples" + f" of {channels} channels, {order}" * (channels > 1)
     )
-    if channels > 1 and not options.channels_in and abs(beside - across) < 0.02 * across:
+    if shown is None and not options.channels_in:
         warnings.append(
             f"The values do not show the order within a row, and {order} is assumed. If all of one "
             "channel's samples come first, give --channels-in rows."
@@ -90,21 +90,16 @@ def _some_rows(parts: Sequence[Dataset]) -> NDArray[np.float64]:
 def _noticed(rows: NDArray[np.float64], source: str, warnings: list[str]) -> int:
     """The samples in a row if the columns repeat beyond doubt, and otherwise 0."""
     width = rows.shape[1]
+    if not rows.std(axis=0).all():
+        return 0
     # In a true table of many channels, a column goes on smoothly from one row to the next.
     centred = rows - rows.mean(axis=0)
     follows = (centred[1:] * centred[:-1]).sum() / max((centred**2).sum(), np.finfo(float).tiny)
-    spread = rows.std(axis=0)
-    if not spread.all():
-        return 0
-    profile = np.stack([np.log(spread), rows.mean(axis=0) / spread.mean()])
-    total = profile.var(axis=1).sum()
+    total = _unexplained(rows, 1)[0]
     counts = [n for n in range(2, width // _FEWEST_REPEATS + 1) if width % n == 0]
     for channels in counts if follows < 0.5 and total > 0.01 else ():
-        in_turn, in_blocks = profile.reshape(2, -1, channels), profile.reshape(2, channels, -1)
-        # Blocks must be level inside, as a burst in the middle of a trial is not.
-        left = min(
-            in_turn.var(axis=1).mean(axis=1).sum(), 3 * in_blocks.var(axis=2).mean(axis=1).sum()
-        )
+        in_turn, in_blocks = _unexplained(rows, channels)
+        left = min(in_turn, 3 * in_blocks)  # a block is level inside, as a trial's burst is not
         if left < (1 - _EXPLAINED) * total:
             warnings.append(
                 f"{source} has {width} columns that repeat as {channels} channels would, so it is "
@@ -121,6 +116,25 @@ def _noticed(rows: NDArray[np.float64], source: str, warnings: list[str]) -> int
             f"If they are {width} channels, give --samples-per-row 1."
         )
     return 0
+
+
+def _unexplained(rows: NDArray[np.float64], channels: int) -> tuple[float, float]:
+    """How unlike a channel's columns are, if the channels take turns and if they lie in blocks."""
+    spread = rows.std(axis=0) + np.finfo(np.float32).tiny
+    profile = np.stack([np.log(spread), rows.mean(axis=0) / spread.mean()])
+    in_turn = profile.reshape(2, -1, channels).var(axis=1)
+    in_blocks = profile.reshape(2, channels, -1).var(axis=2)
+    return float(in_turn.mean(axis=1).sum()), float(in_blocks.mean(axis=1).sum())
+
+
+def _in_blocks(rows: NDArray[np.float64], channels: int) -> bool | None:
+    """Whether each channel's samples lie together; None if the values do not show it."""
+    # A value is most like the next sample of its own channel, wherever that stands.
+    beside, across = _distance(rows, 1), _distance(rows, channels)
+    if abs(beside - across) > _CLEAR * across:
+        return beside < across
+    in_turn, in_blocks = _unexplained(rows, channels)
+    return in_blocks < in_turn if max(in_turn, in_blocks) > 3 * min(in_turn, in_blocks) else None
 
 
 def _distance(rows: NDArray[np.float64], lag: int) -> float:

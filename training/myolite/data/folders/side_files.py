@@ -102,6 +102,8 @@ def _oddity(part: Dataset, usual: Dataset, same_suffix: bool, scrap: bool) -> st
         return f"has {part.channels} columns of samples, and the recordings have {usual.channels}"
     if scrap:
         return f"has only {part.samples} samples"
+    if usual.rate_hz and not part.rate_hz:
+        return "has no times, unlike the recordings"
     if not same_suffix and part.rate_hz > _OTHER_RATE * (usual.rate_hz or 2000):  # a voice memo
         return f"is at {part.rate_hz:g} Hz, unlike the recordings"
     return ""

@@ -132,7 +132,7 @@ def counter_gaps(counts: NDArray[np.floating], timed: bool = False) -> NDArray[n
     step = float(np.median(known)) if len(known) else 0.0
     if step not in (1, 2) or np.mean(known == step) < 0.6:
         return None
-    low, high = np.nanmin(counts), np.nanmax(counts)
+    low, high = (end(counts[np.isfinite(counts)]) for end in (np.min, np.max))
     modulus = int(min(high - low + step, 2.0**62))
     wraps = (steps == low - high) & (timed or modulus <= 256 or modulus & (modulus - 1) == 0)
     return np.flatnonzero((steps != step) & ~wraps & np.isfinite(steps)) + 1

@@ -1,6 +1,5 @@
 """Finds where a table starts in a grid of cells, and what its columns are called."""
 
-import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -175,10 +174,10 @@ def _numbers_channels(names: Row) -> bool:
     if not all(re.fullmatch(r"[0-9]{1,3}", number) for number in numbers):
         return False
     kinds = [kind_of(name) for name in names if not is_value(name) and name[:1].isalpha()]
-    rising = all(int(a) < int(b) for a, b in itertools.pairwise(numbers))
+    distinct = len(set(numbers)) == len(numbers)
     familiar = {Kind.TIME, Kind.COUNTER, Kind.EMG, Kind.LABEL} & set(kinds)
     # One word and one number are as a rule a setting, such as "Channels,2".
-    return rising and bool(familiar) and (len(names) > 2 or Kind.TIME in kinds)
+    return distinct and bool(familiar) and (len(names) > 2 or Kind.TIME in kinds)
 
 
 def _is_prose(cell: str) -> bool:

@@ -33,6 +33,7 @@ _ASCII_BYTE = 1 / 40
 _FAMILIAR_WORD = 1e6
 _OWN_PAGE = 100
 # Hangul syllables are numbered by first letter, vowel and last letter; these are the usual ones.
+_TENSE_STARTS = {1, 4, 8, 10, 13}
 _PLAIN_VOWELS = {0, 1, 4, 5, 6, 8, 9, 11, 12, 13, 14, 16, 18, 20}
 _PLAIN_ENDS = {0, 1, 4, 8, 16, 17, 19, 21}
 
@@ -41,7 +42,7 @@ def likeliest_page(cells: Sequence[bytes]) -> str:
     own = codecs.lookup(locale.getencoding()).name
     return max(
         [*_LATIN, *_ALPHABETS, *_COMMON_CODES],
-        key=lambda page: _log_chance(b" ".join(cells), page) + math.log(_OWN_PAGE) * (page == own),
+        key=lambda page: _log_chance(b"\n".join(cells), page) + math.log(_OWN_PAGE) * (page == own),
     )
 
 
@@ -50,6 +51,8 @@ def _log_chance(content: bytes, page: str) -> float:
     total = sum(math.log(_chance(character, page)) for character in text)
     # Accents come one or two at a time, and another script keeps to its own words.
     odd = r"[^\0-\x7f]{2}(?=[^\0-\x7f])" if page in _LATIN else r"[a-z][^\0-\x7f]|[^\0-\x7f][a-z]"
+    if page in ("gbk", "cp932", "big5"):  # which, unlike Korean, have no spaces between words
+        odd += r"|[^\0-\x7f] (?=[^\0-\x7f])"
     capitals_inside = sum(
         a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(text)
     )
@@ -76,7 +79,11 @@ def _chance(character: str, page: str) -> float:
     for low, high, count, share in _COMMON_CODES[page]:
         extended = page in ("gbk", "cp949") and code[-1] < 0xA1
         if low <= int.from_bytes(code) <= high and not extended:
-            vowel, end = divmod((ord(character) - 0xAC00) % 588, 28)
-            usual = page != "cp949" or (vowel in _PLAIN_VOWELS and end in _PLAIN_ENDS)
-            return share / count / (1 if usual else 20)
+            start, vowel, end = (
+                (ord(character) - 0xAC00) // 588,
+                *divmod((ord(character) - 0xAC00) % 588, 28),
+            )
+            plain = start not in _TENSE_STARTS and vowel in _PLAIN_VOWELS and end in _PLAIN_ENDS
+            usual = page != "cp949" or plain
+            return share / count / (1 if usual else 12)
     return _RARE_BYTE ** len(code) * 10

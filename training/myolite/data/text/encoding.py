@@ -78,7 +78,10 @@ def _detect(path: Path) -> tuple[str, list[str]]:
         return "utf-8", []
     # Some pairs of Chinese characters are valid UTF-8 by chance, as letters of two scripts.
     foreign += sorted(word for word in cells.difference(foreign) if _mixes_scripts(word))
-    encoding = "utf-8" if 2 * len(foreign) <= len(cells) else likeliest_page(foreign)
+    tried = b" ".join(foreign).decode(errors="replace")
+    damaged = 4 * tried.count("\ufffd") < len(re.findall(r"[^\0-\x7f]", tried))
+    utf8 = 2 * len(foreign) <= len(cells) or (damaged and not any(map(_mixes_scripts, foreign)))
+    encoding = "utf-8" if utf8 else likeliest_page(foreign)
     example = foreign[0].decode(encoding, _STRAY_BYTES).strip()[:40]
     how = "its stray bytes as cp1252" if encoding == "utf-8" else f"it as {encoding}"
     return encoding, [

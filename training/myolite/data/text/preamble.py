@@ -31,7 +31,7 @@ def apply_preamble(table: Table, lines: Sequence[str]) -> None:
         table.rate_hz = _stated_rate(lines)
     elif signals := _DELSYS.findall(text):
         _delsys(table, signals)
-    elif vicon := re.match(r"Devices\W*\n(\d+)\W*\n", text):
+    elif vicon := re.search(r"^\W*Devices\W*\n\W*(\d+)\W*\n", text, re.MULTILINE):
         table.rate_hz = float(vicon[1])
     elif not lines and (channels := _brainflow_channels(table)):
         for index, column in enumerate(table.columns[1:-2]):
