@@ -27,7 +27,11 @@ static bool button_down() {
 }
 
 static void light(bool on) {
-    digitalWrite(MYO_LED_PIN, on ? HIGH : LOW);
+    static bool lit;
+    if (on != lit) { /* some boards' LEDs are slow to write to */
+        lit = on;
+        digitalWrite(MYO_LED_PIN, on ? HIGH : LOW);
+    }
 }
 
 static uint32_t now_ms() {

@@ -2,10 +2,11 @@
 
 import os
 import sys
+import time
 
 import numpy as np
 import pytest
-from myolite.device.emulator import start_firmware
+from myolite.device.emulator import emulate, start_firmware
 from myolite.device.link import LinkLost, connect
 from myolite.device.protocol import Decision
 from myolite.device.rig import FLASH_BYTES, Rig
@@ -58,6 +59,15 @@ def test_a_board_reports_its_health_and_each_fault(program, tape, run):
     assert status.lost_samples == pytest.approx(status.samples / 50, abs=1)
 
 
+def test_a_simulated_chips_fault_is_reported():
+    rig = Rig(faults=("no-chip",))
+    with emulate(None, "host", rig=rig, adc="ads1299") as board, connect(board.port) as link:
+        deadline = time.monotonic() + 60
+        while not (fault := link.health().adc_fault) and time.monotonic() < deadline:
+            time.sleep(0.05)
+    assert fault == "no chip"
+
+
 def test_a_flash_file_is_made_or_mended_and_another_file_is_spared(tmp_path):
     flash, notes = tmp_path / "new" / "flash", tmp_path / "notes.txt"
     Rig(flash).pack(tmp_path)
@@ -79,6 +89,7 @@ def test_a_flash_file_is_made_or_mended_and_another_file_is_spared(tmp_path):
         (["--press", "4:1"], "a later stop"),
         (["--press", "1:4"], "--elf"),
         (["--fault", "self-test"], "Name a run"),
+        (["--fault", "no-chip"], "Add --adc"),
     ],
 )
 def test_a_rig_that_cannot_be_is_refused(myolite, arguments, message):

@@ -87,7 +87,7 @@ def emulate(
         typer.Option(
             metavar="NAME",
             help="Give the board a fault: clock, lost, slow, stack, self-test, no-flash or "
-            "worn-flash.",
+            "worn-flash; with --adc, also no-chip, bad-status or not-ready.",
         ),
     ] = None,
     *,
@@ -99,7 +99,7 @@ def emulate(
     from myolite.device.playback import make_tape, tape_for_program
     from myolite.device.ports import announced
     from myolite.device.protocol import SELF_TEST_FAILURES
-    from myolite.device.rig import Rig
+    from myolite.device.rig import CHIP_FAULTS, Rig
     from myolite.export.origin import exported_run
     from myolite.run import open_run
 
@@ -109,6 +109,8 @@ def emulate(
         raise MyoliteError(
             "the fault self-test is built into a run's firmware.", "Name a run, and no --elf."
         )
+    if adc == "internal" and (faults := [f for f in rig.faults if f in CHIP_FAULTS]):
+        raise MyoliteError(f"the fault {faults[0]} is an external ADC's.", "Add --adc ads1299.")
     if (press or names) and not elf:
         raise MyoliteError(
             "only your own on_gesture() reads the button, and this firmware has none.",

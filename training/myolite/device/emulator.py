@@ -17,7 +17,7 @@ from myolite.device.build import FAULT_STATUS, Target, compile_program, qemu_com
 from myolite.device.link import LinkLost, connect
 from myolite.device.playback import Tape, make_tape
 from myolite.device.protocol import DeviceInfo
-from myolite.device.rig import RIG_ADDRESS, Rig
+from myolite.device.rig import CHIP_FAULTS, RIG_ADDRESS, Rig
 from myolite.device.wires import prefers_socket, socket_wire, terminal_wire
 from myolite.errors import MyoliteError
 from myolite.resources import FIRMWARE_DIR
@@ -141,7 +141,9 @@ def built_firmware(
         if rig and "self-test" in rig.faults:  # no scores are within a tolerance below zero
             header = source / "model" / "model.h"
             header.write_bytes(re.sub(rb"(TOLERANCE_STEPS) \d+", rb"\1 (-1)", header.read_bytes()))
-        yield build_firmware(source, target)
+        troubles = [CHIP_FAULTS[f] for f in (rig.faults if rig else ()) if f in CHIP_FAULTS]
+        flags = [f"-DMYO_SIMULATED_ADS_TROUBLE=MYO_CHIPS_{name}" for name in troubles[:1]]
+        yield build_firmware(source, target, flags)
 
 
 def describe_elf(elf: Path) -> DeviceInfo:

@@ -13,7 +13,9 @@ from myolite.errors import MyoliteError
 _C = header_constants(MACHINE_DIR / "rig.h")
 RIG_ADDRESS = _C["RIG_ADDRESS"]
 FLASH_BYTES = 2 * header_constants(MACHINE_DIR.parents[1] / "core" / "port.h")["SLOT_BYTES"]
-FAULTS = ("clock", "lost", "slow", "stack", "self-test", "no-flash", "worn-flash")
+# Those of a simulated ADS chip, with its names for them.
+CHIP_FAULTS = {"no-chip": "MISSING", "bad-status": "BAD_STATUS", "not-ready": "NO_DRDY"}
+FAULTS = ("clock", "lost", "slow", "stack", "self-test", "no-flash", "worn-flash", *CHIP_FAULTS)
 
 _ERASED = b"\xff"
 _FLASH_STARTS = (b"MYOL", 4 * _ERASED)
