@@ -226,7 +226,7 @@ def _explained(link: Link) -> Iterator[None]:
         if refused.reason in _MISSING:
             raise MyoliteError(
                 f"the firmware on {link.port} {_MISSING[Refusal(refused.reason)]}.",
-                "Train a run with this myolite's default recipe, export it and flash it; "
-                "or start from: myolite export --teachable",
+                "Run myolite teach without --port, then export the taught run and flash it. "
+                "From then on the board takes lessons.",
             ) from None
         raise
