@@ -130,9 +130,14 @@ def emulate(
             info = emulator.describe_elf(elf)
             if opened:
                 require_model_of(opened, info, str(elf))
-            elif info.has_model and (opened := exported_run(info.model_sha256)):
-                run = opened.path
-            tape = make_tape(opened, dataset) if opened else tape_for_program(info, dataset)
+            found = exported_run(info.model_sha256) if info.has_model and not opened else None
+            # Untrained runs of different rates have the same model.
+            if found and found.window_samples == info.window_samples:
+                opened, run = found, found.path
+            untrained = bool(found and found.record.data.recordings == 0)
+            tape = (
+                make_tape(opened, dataset) if opened else tape_for_program(info, dataset, untrained)
+            )
         else:
             tape = make_tape(opened, dataset)
             program = stack.enter_context(

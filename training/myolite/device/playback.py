@@ -105,11 +105,13 @@ def make_tape(run: "Run | None", play: Dataset | None) -> Tape:
     )
 
 
-def tape_for_program(info: DeviceInfo, play: Dataset | None) -> Tape | None:
-    """For firmware whose run is unknown. A recorder gets simulated EMG, but a model gets none:
+def tape_for_program(
+    info: DeviceInfo, play: Dataset | None, untrained: bool = False
+) -> Tape | None:
+    """For firmware whose run is unknown. It gets simulated EMG, unless it has a trained model:
     nothing says what scale it was trained on.
     """
-    if play is None and info.has_model:
+    if play is None and info.has_model and not untrained:
         return None
     return _tape_as_adc(info.rate_hz, info.channels, play)
 
