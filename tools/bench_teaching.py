@@ -15,7 +15,8 @@ STAGES = ("hop before teaching", "hop of a take", "myolite_keep()", "hop after t
 
 def sizes(source: Path) -> tuple[int, int]:
     """The firmware's bytes of flash and of static RAM."""
-    command = [compiler("m4")[0].replace("eabi-gcc", "eabi-size"), build_firmware(source, "m4")]
+    size = compiler("m4")[0].replace("eabi-gcc", "eabi-size")
+    command = [size, str(build_firmware(source, "m4"))]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     text, data, bss = map(int, printed.splitlines()[1].split()[:3])
     return text + data, data + bss

@@ -11,7 +11,7 @@ from myolite.data.load import load_dataset
 from myolite.device.build import M4_FLAGS, compiler, has_m4_tools
 from myolite.device.emulator import build_firmware, start_firmware, write_sources
 from myolite.device.link import connect
-from myolite.device.playback import make_tape
+from myolite.device.playback import Tape, make_tape
 from myolite.device.protocol import Decision
 from myolite.device.rig import Rig
 from myolite.resources import FIRMWARE_DIR
@@ -22,7 +22,7 @@ pytestmark = pytest.mark.skipif(
 )
 
 NAMES = ("rest", "one", "two", "three")
-SIMULATED = ("rest", "fist", "open", "pinch")
+GESTURES = ("rest", "fist", "open", "pinch")
 TEACH, FORGET = (1, 4), (1, 10)
 TAUGHT_BY_S = 36
 SPEED = 40
@@ -41,6 +41,15 @@ def firmware(blank):
     example, built = FIRMWARE_DIR / "examples" / "button.cpp", source / "button.o"
     subprocess.run([*compiler("m4"), *flags, f"-I{source}", "-c", example, "-o", built], check=True)
     return build_firmware(source, "m4", on_gesture=built)
+
+
+@pytest.fixture(scope="module")
+def arm():
+    """Each gesture is loud on a side of its own."""
+    labels = np.repeat(np.arange(4, dtype=np.int16), 1000)
+    levels = np.where(np.arange(8) // 2 == labels[:, None], 150, 30) * (labels[:, None] > 0) + 8
+    samples = np.random.default_rng(0).normal(2048, levels).astype(np.int16)
+    return Tape(samples, labels, GESTURES, 200, simulated=True, envelope=False)
 
 
 def names_after(seconds, firmware, tape, rig):
@@ -70,11 +79,11 @@ def shares_named(firmware, tape, flash, gestures):
     return np.mean(shares, axis=0)
 
 
-def test_a_long_press_teaches_it_and_a_longer_one_makes_it_forget(firmware, blank, tmp_path):
-    tape, flash = make_tape(blank, None), tmp_path / "flash"
-    assert names_after(TAUGHT_BY_S, firmware, tape, Rig(flash, (), (TEACH,), SIMULATED)) == NAMES
-    right, wrong = shares_named(firmware, tape, flash, SIMULATED)
-    assert right > 0.7 and wrong < 0.1
+def test_a_long_press_teaches_it_and_a_longer_one_makes_it_forget(firmware, arm, tmp_path):
+    tape, flash = arm, tmp_path / "flash"
+    assert names_after(TAUGHT_BY_S, firmware, tape, Rig(flash, (), (TEACH,), GESTURES)) == NAMES
+    right, wrong = shares_named(firmware, tape, flash, GESTURES)
+    assert right > 0.95 and wrong == 0
     assert names_after(12, firmware, tape, Rig(flash, presses=(FORGET,))) == ("rest",)
 
 
@@ -83,9 +92,9 @@ def test_a_long_press_teaches_it_and_a_longer_one_makes_it_forget(firmware, blan
     [([(1, 2)], ()), ([TEACH, (20, 20.5)], ()), ([TEACH], ("lost",)), ([TEACH], ("worn-flash",))],
     ids=["a short press", "cancelled", "lost samples", "worn flash"],
 )
-def test_a_teaching_that_goes_wrong_leaves_it_as_it_was(firmware, blank, presses, faults):
-    rig = Rig(None, faults, presses, SIMULATED)
-    assert names_after(TAUGHT_BY_S, firmware, make_tape(blank, None), rig) == ("rest",)
+def test_a_teaching_that_goes_wrong_leaves_it_as_it_was(firmware, arm, presses, faults):
+    rig = Rig(None, faults, presses, GESTURES)
+    assert names_after(TAUGHT_BY_S, firmware, arm, rig) == ("rest",)
 
 
 @pytest.mark.parametrize("person", ["person1", "person2", "person3"])
@@ -104,4 +113,4 @@ def test_one_take_of_a_real_arm_names_its_other_takes(firmware, blank, real_data
     assert names_after(TAUGHT_BY_S, firmware, taught, rig) == NAMES
     right, wrong = shares_named(firmware, tested, rig.flash, gestures)
     print(f"{person}: {right:.3f} right, {wrong:.3f} another gesture")
-    assert right > 0.7 and wrong < 0.05
+    assert right > 0.85 and wrong < 0.02

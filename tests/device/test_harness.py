@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from myolite.device import emulator
 from myolite.device.bench import bench, find_run, store_bench, stored_benches
@@ -81,10 +82,14 @@ def test_the_only_port_and_its_run_are_found(copy):
     assert "no board was found" in harness(status=1).stderr
 
 
-def test_a_taught_board_answers_as_the_taught_run_after_a_restart(copy, myolite):
+def test_a_taught_board_answers_as_the_taught_run_after_a_restart(copy, myolite, run, tape):
+    for number, name in enumerate(run.classes):
+        Path("takes", name).mkdir(parents=True)
+        take = tape.samples[tape.labels == number][:800]
+        np.savetxt(Path("takes", name, "1.csv"), take, "%d", ",")
     taught, serving = copy.with_name("taught"), (copy, "--target", "host", "--flash", "flash.bin")
     with emulating(*serving) as port:
-        myolite("teach", copy, "simulated:weak", "--out", taught, "--port", port)
+        myolite("teach", copy, "takes", "--rate", run.rate_hz, "--out", taught, "--port", port)
     with emulating(*serving, "--socket") as port:
         assert taught.name in harness("--port", port, "--stream", "--windows", 200).stdout
         assert "holds a lesson" in harness("--port", port, "--run", copy, status=1).stderr
