@@ -14,7 +14,11 @@ from data.signals import (
     text,
     warned,
 )
-from myolite.data.text import blocks
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from myolite.data.options import ReadOptions
+from myolite.data.text import blocks, pairs
+from myolite.data.text.reader import read_table
 from myolite.errors import MyoliteError
 
 WITH_TIMES = [
@@ -120,3 +124,27 @@ def test_stray_blanks_and_capitals_lose_no_line(tmp_path):
     first, second, rest = log("{clock} -> emg1:{a},emg2:{b}").split("\n", 2)
     content = "\n".join([first.upper(), " " + second.replace(" ", "\xa0 "), rest])
     assert_samples(read(save(tmp_path, content)), COUNTS[:, :2])
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(
+    st.sampled_from(["{clock} -> a1:{a},a2:{b}", ">a:{a}\n>b:{b}", "a = {a},5 mV\tb = {b},25 mV;"]),
+    st.integers(0, 5000),
+    st.integers(0, 12),
+    st.sampled_from(["", "\n", ":", "7", "b:1\n", "é"]),
+)
+def test_quick_and_careful_readings_of_a_garbled_log_agree(tmp_path_factory, form, at, lost, scrap):
+    content = log(form)
+    path = save(tmp_path_factory.getbasetemp(), content[:at] + scrap + content[at + lost :])
+
+    def table():
+        try:
+            found = read_table(path, ReadOptions())[0]
+        except MyoliteError as error:
+            return str(error)
+        return [c.values.round(3) for c in found.columns], found.lines, found.warnings
+
+    quick = table()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(pairs, "_without_names", lambda *_: "")
+        np.testing.assert_equal(quick, table())

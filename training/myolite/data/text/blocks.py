@@ -50,6 +50,7 @@ class Block:
     text: str
     first_line: int
     lines: int
+    span: int = 1  # how many of the file's lines each one stands for
 
 
 class BlockParser:
@@ -154,7 +155,7 @@ class BlockParser:
                 column.add_values(
                     np.where(_nulls(array), np.nan, values) if array.null_count else values
                 )
-        self._builder.add_lines(block.first_line + lines)
+        self._builder.add_lines(block.first_line + lines * block.span)
         return True
 
 

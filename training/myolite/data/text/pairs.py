@@ -26,7 +26,7 @@ _BARE_STAMP = re.compile(rf"({STAMP})[ \t,;]+")
 _NAMED = re.compile(r"[^\W\d][\w .()\[\]/\"'-]{0,40}[:=]")
 _MARK = re.compile(r"[:=\n]")
 _MAX_LINE = 8192
-_SMALLEST_RETRY = 1 << 13
+_SMALLEST_RETRY = 1 << 11
 
 
 def _parse(line: str) -> tuple[str, list[tuple[str, str, str]], bool]:
@@ -73,10 +73,13 @@ def find_names(source: str, lines: Sequence[str], decimal: str | None) -> list[s
     return list(dict.fromkeys(name for name in order if name in names))
 
 
-def _without_names(block: str, names: list[str], units: dict[str, str]) -> str:
-    """A time and the values of each line, parted by tabs, or "" if the lines are not all alike."""
-    line = block[: block.find("\n") + 1]
-    stamp, pairs, stray = _parse(line)
+def _without_names(block: str, names: list[str], units: dict[str, str], span: int) -> str:
+    """A time and the values of each sample, parted by tabs, or "" if they are not all alike.
+
+    `span` is the number of lines that a sample takes.
+    """
+    line = "".join(block[:_MAX_LINE].splitlines(keepends=True)[:span])
+    stamp, pairs, stray = _parse(line.replace("\n", "\t", span - 1))
     if stray or [name for name, _, _ in pairs] != names or not line.startswith(stamp):
         return ""
     if any(units.get(name) != unit for name, _, unit in pairs):
@@ -104,16 +107,16 @@ def _without_names(block: str, names: list[str], units: dict[str, str]) -> str:
     return content.translate(None, b"\0").decode()
 
 
-def _pieces(block: str, add_whole: Callable[[str], bool]) -> Iterator[str]:
+def _pieces(block: str, first_name: str, add_whole: Callable[[str], bool]) -> Iterator[str]:
     """What `add_whole` does not take, halved until only the surroundings of odd lines are left."""
     if add_whole(block):
         return
-    middle = block.find("\n", len(block) // 2) + 1
+    middle = block.rfind("\n", 0, max(block.find(first_name, len(block) // 2), 0)) + 1
     if len(block) < _SMALLEST_RETRY or not 0 < middle < len(block):
         yield block
     else:
-        yield from _pieces(block[:middle], add_whole)
-        yield from _pieces(block[middle:], add_whole)
+        yield from _pieces(block[:middle], first_name, add_whole)
+        yield from _pieces(block[middle:], first_name, add_whole)
 
 
 def read_pairs(source: str, blocks: Iterable[str], names: list[str], first_line: int) -> Table:
@@ -130,19 +133,23 @@ def read_pairs(source: str, blocks: Iterable[str], names: list[str], first_line:
 
     def add_whole(block: str) -> bool:
         nonlocal row, number
+        span = len(names) // (len(_parse(block[: block.find("\n")])[1]) or 1) or 1
         # Until some lines have been read one by one, the units are not known.
-        if not (units and (plain := _without_names(block, names, units))):
+        if not (units and (plain := _without_names(block, names, units, span))):
             return False
         builder.add_rows([(start, row)])
         row, lines = [], plain.count("\n")
         example = plain[: plain.index("\n")].split("\t")
         numeric = [index for index in columns if is_value(example[index])] or columns
-        parser = BlockParser(builder, Dialect("\t"), ".", numeric, example)
-        added = parser.add_if_regular(Block(plain, number + 1, lines))
-        number += lines * added
+        decimal = "," if any("," in example[index] for index in numeric) else "."
+        parser = BlockParser(builder, Dialect("\t"), decimal, numeric, example)
+        added = parser.add_if_regular(Block(plain, number + 1, lines, span))
+        number += lines * span * added
         return added
 
-    for block in (piece for whole in blocks for piece in _pieces(without_noise(whole), add_whole)):
+    for block in (
+        piece for whole in blocks for piece in _pieces(without_noise(whole), names[0], add_whole)
+    ):
         rows = []
         for line in block.removesuffix("\n").split("\n"):
             number += 1
@@ -152,7 +159,9 @@ def read_pairs(source: str, blocks: Iterable[str], names: list[str], first_line:
             pairs = [pair for pair in pairs if pair[0] in places]
             if not pairs and row and re.search(r"\d", PREFIX.sub("", line)):
                 builder.leave_out(number)
-            if pairs and (not row or len(pairs) == len(names) or row[places[pairs[0][0]]]):
+            # The first name starts a row even after a lost line, so channels stay in step.
+            place = places[pairs[0][0]] if pairs else 0
+            if place and (not row or place == 1 or len(pairs) == len(names) or row[place]):
                 rows.append((start, row))
                 row, start = [stamp, *[""] * len(names)], number
             for name, value, unit in pairs:
