@@ -229,6 +229,19 @@ def test_zip_is_read_as_its_folder_and_named_so(tmp_path):
         read(archive)
 
 
+@pytest.mark.parametrize("encoding", ["gbk", "utf-8"])
+def test_names_in_a_zip_are_read_in_their_own_encoding(tmp_path, encoding):
+    folder, archive = write(tmp_path, ["1.csv", "2.csv"]), tmp_path / "a.zip"
+    names = {"伸展".encode(encoding): "1.csv", "屈曲".encode(encoding): "2.csv"}
+    stand_ins = {name: letter * len(name) for name, letter in zip(names, "QZ", strict=True)}
+    with zipfile.ZipFile(archive, "w") as file:
+        for name, take in names.items():
+            file.write(folder / take, f"{stand_ins[name]}/1.csv")
+    for name, stand_in in stand_ins.items():
+        archive.write_bytes(archive.read_bytes().replace(stand_in.encode(), name))
+    assert read(archive).classes == ("伸展", "屈曲")
+
+
 def test_channels_are_matched_by_name(tmp_path):
     save(tmp_path, text("left,right\n", lambda i: joined(COUNTS[i, :2])), "1.csv")
     save(tmp_path, text("right,left\n", lambda i: joined(COUNTS[i, 1::-1])), "2.csv")

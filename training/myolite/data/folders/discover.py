@@ -75,7 +75,10 @@ def _recordings_in(root: Path, exclude: Sequence[str], notes: list[str]) -> list
             "a BIDS tree: its *_emg files are the recordings, and the others describe them"
         )
         return in_tree
-    if unknown := [f for f in files if f.suffix.casefold() not in SUFFIXES | _NO_SIGNAL_SUFFIXES]:
+    if packed := list(filter(is_archive, files)):
+        notes.append(f"left out, as an archive is read only when it is named: {listed(packed)}")
+    known = SUFFIXES | _NO_SIGNAL_SUFFIXES | {".zip"}
+    if unknown := [file for file in files if file.suffix.casefold() not in known]:
         notes.append(f"left out, of no known kind: {listed(unknown)}")
     return [file for file in files if file.suffix.casefold() in SUFFIXES]
 
