@@ -12,7 +12,7 @@ boards:
     flash_bytes: 983040
     ram_bytes: 262144
     reserved_flash_bytes: 262144   # an allowance for Mbed OS, TFLite Micro and the firmware
-    reserved_ram_bytes: 73728      # the 32 kB main stack, and an allowance for the rest
+    reserved_ram_bytes: 69632      # the 32 kB main stack, and an allowance for the rest
     baud: 115200                   # USB, which ignores it; never 1200, the bootloader's signal
     usb_ids: ["2341:805a"]
     led_pin: LED_BUILTIN
@@ -35,7 +35,7 @@ boards:
     flash_bytes: 1310720
     ram_bytes: 124580              # what the linker allows for static data
     reserved_flash_bytes: 458752
-    reserved_ram_bytes: 53248      # 23 kB measured, 12 kB of the firmware's, and an allowance
+    reserved_ram_bytes: 47104      # 23 kB measured, 6 kB for the portable core, and an allowance
     baud: 921600
     usb_ids: ["10c4:ea60", "1a86:7523", "1a86:55d4"]   # CP210x, CH340 and CH9102 bridges
     led_pin: 2

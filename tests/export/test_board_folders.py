@@ -5,6 +5,7 @@ This checks our own logic and that it is clean C++11. It says nothing about the 
 
 import shutil
 import subprocess
+from itertools import groupby
 from pathlib import Path
 
 import pytest
@@ -152,4 +153,5 @@ def test_the_led_goes_out_on_a_fault(board):
 
 
 def test_the_button_example_builds_and_lights_the_boards_own_led(board):
-    assert board("esp32 2", "GestureButton")("pin")[2:4] == ["pin 2 1", "pin 2 0"]
+    changes = [event for event, _ in groupby(board("esp32 2", "GestureButton")("pin"))]
+    assert changes[-3:] == ["pin 2 1", "pin 2 0", "pin 2 1"]

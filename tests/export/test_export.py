@@ -220,6 +220,7 @@ def test_a_model_leads_back_to_its_run_while_that_has_it(run, tmp_path, monkeypa
     assert exported_run(run.model_sha256()) is None
     export_project(copy, tmp_path / "project")
     assert exported_run(run.model_sha256()).path == copy.path.resolve()
+    assert exported_run(run.model_sha256(), 2 * run.rate_hz) is None
     (copy.path / "model.tflite").write_bytes(b"another")
     assert exported_run(run.model_sha256()) is None
 

@@ -6,12 +6,12 @@ import subprocess
 import pytest
 from myolite.boards import load_boards, signal_ram_bytes
 from myolite.errors import MyoliteError
-from myolite.export.project import export_project
+from myolite.export.project import export_project, largest_lesson_bytes
 from myolite.run import open_run
 from myolite.steps.untrained import untrained_run
 from myolite.tflite.check import check_model
 
-RESERVED_FOR_THE_CORE = 12 * 1024  # of each board's reserved_ram_bytes
+RESERVED_FOR_THE_CORE = 6 * 1024  # of each board's reserved_ram_bytes
 
 
 @pytest.mark.skipif(not shutil.which("arm-none-eabi-gcc"), reason="needs arm-none-eabi-gcc")
@@ -24,7 +24,8 @@ def test_the_allowance_covers_the_cores_buffers_with_little_to_spare(trained_run
     sizes = subprocess.check_output(["arm-none-eabi-size", tmp_path / "a.out"]).splitlines()[1]
     window_bytes = run.window_frames * run.frontend.width  # counted with the model
     used = sum(map(int, sizes.split()[1:3])) - window_bytes
-    assert 0 < used - signal_ram_bytes(run.rate_hz, run.channels) <= RESERVED_FOR_THE_CORE
+    allowed = signal_ram_bytes(run.rate_hz, run.channels, largest_lesson_bytes(run))
+    assert 0 < used - allowed <= RESERVED_FOR_THE_CORE
 
 
 def test_a_model_with_no_run_is_checked_for_the_largest_signal_of_the_board():
@@ -37,7 +38,7 @@ def test_a_model_with_no_run_is_checked_for_the_largest_signal_of_the_board():
 
 def test_export_refuses_a_model_that_fits_only_without_the_buffers(trained_run, tmp_path):
     run, file = open_run(trained_run), tmp_path / "boards.yaml"
-    buffers = signal_ram_bytes(run.rate_hz, run.channels)
+    buffers = signal_ram_bytes(run.rate_hz, run.channels, largest_lesson_bytes(run))
 
     def export(ram_bytes):
         entry = f"{{ram_bytes: {ram_bytes}, reserved_ram_bytes: 0}}"

@@ -120,7 +120,7 @@ class Board(Settings):
     led_pin: _Pin = "LED_BUILTIN"
     button_pin: _Pin = "4"
     adc: Adc | None = None
-    _signal: tuple[float, int] | None = PrivateAttr(None)
+    _signal: tuple[float, int, int | None] | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -148,8 +148,10 @@ class Board(Settings):
     @property
     def ram_budget_bytes(self) -> int:
         """For the signal given to Boards.at, or else for the largest that the board samples."""
-        signals = [self._signal] if self._signal else self._fastest_signals()
-        buffers = max((signal_ram_bytes(*signal) for signal in signals), default=0)
+        if self._signal:
+            buffers = signal_ram_bytes(*self._signal)
+        else:
+            buffers = max((signal_ram_bytes(*s) for s in self._fastest_signals()), default=0)
         return max(self.ram_bytes - self.reserved_ram_bytes - buffers, 0)
 
     def _fastest_signals(self) -> list[tuple[float, int]]:
@@ -161,13 +163,18 @@ class Board(Settings):
         return [(min(adc.max_rate_hz, adc.max_samples_per_s / n), n) for n in counts]
 
 
-def signal_ram_bytes(rate_hz: float, channels: int) -> int:
-    """The firmware's buffers that grow with the signal. A test holds this to the real sizes."""
+def signal_ram_bytes(rate_hz: float, channels: int, lesson_bytes: int | None = None) -> int:
+    """The firmware's buffers that grow with the signal. A test holds this to the real sizes.
+
+    lesson_bytes: of the largest lesson; by default, a usual network's.
+    """
+    if lesson_bytes is None:
+        lesson_bytes = 2100 + 110 * channels
     queued = next((n for n in (128, 256, 512, 2048) if rate_hz // 4 <= n), 32768)
     queue = queued * (2 * channels + 4)
     hum_filter = channels * (0.625 * rate_hz + 200) + 0.8 * rate_hz
-    levels_and_lesson = 700 * channels
-    return round(queue + hum_filter + levels_and_lesson)
+    teaching = 3 * lesson_bytes + 200 * channels  # in use, the draft, and one for the flash
+    return round(queue + hum_filter + teaching)
 
 
 class _File(Settings):
@@ -190,11 +197,11 @@ class Boards:
             raise MyoliteError(f"there is no board '{name}'.", suggest(name, self.boards))
         return self.boards[name]
 
-    def at(self, rate_hz: float, channels: int) -> "Boards":
+    def at(self, rate_hz: float, channels: int, lesson_bytes: int | None = None) -> "Boards":
         """The same boards, with RAM budgets for this signal."""
         boards = {name: board.model_copy() for name, board in self.boards.items()}
         for board in boards.values():
-            board._signal = (rate_hz, channels)
+            board._signal = (rate_hz, channels, lesson_bytes)
         return Boards(boards, self.default)
 
     def with_chip(self, chip: Chip) -> "Boards":

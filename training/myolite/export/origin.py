@@ -56,12 +56,19 @@ def remember_run(run: Run) -> None:
                 note.unlink()
 
 
-def exported_run(model_sha256: str) -> Run | None:
-    """The run that this model was exported from, if it is still there with the same model."""
-    for note in sorted(_notes(model_sha256).glob("[0-9a-f]*")):
+def exported_run(model_sha256: str, rate_hz: float | None = None) -> Run | None:
+    """The run that this model was last exported from, if it is still there with the same model.
+
+    Untrained runs that differ only in their rate have one model, so `rate_hz` tells them apart.
+    """
+    notes = []
+    with suppress(OSError):
+        notes = sorted(_notes(model_sha256).glob("[0-9a-f]*"), key=os.path.getmtime)
+    for note in reversed(notes):
         with suppress(OSError, MyoliteError):
             run = open_run(Path(os.fsdecode(note.read_bytes())))
-            if run.model_sha256() == model_sha256:
+            same_rate = rate_hz is None or abs(run.rate_hz - rate_hz) < 0.001
+            if same_rate and run.model_sha256() == model_sha256:
                 return run
     return None
 

@@ -12,6 +12,7 @@ from myolite.errors import MyoliteError
 from myolite.export import origin, platformio_ini
 from myolite.export.board_config import board_config, emulated_constants, led_pin
 from myolite.export.compiler import Compiled
+from myolite.export.head_sources import class_room
 from myolite.export.layouts import (
     SKETCH,
     USER_FILE,
@@ -82,7 +83,9 @@ def export_project(
     adc = adc or choices.adc
     teachable = run is not None and (teachable or choices.teachable) and _can_learn(run)
     rate_hz, channels = _signal(run, rate_hz, channels, source)
-    boards = (boards.with_chip(adc) if adc else boards).at(rate_hz, channels)
+    boards = (boards.with_chip(adc) if adc else boards).at(
+        rate_hz, channels, largest_lesson_bytes(run)
+    )
     earlier = platformio_ini.chosen_environment(out)
     name = board or _board_of(earlier, boards)
     entry = boards.named(name)
@@ -145,6 +148,11 @@ def chosen_adc(
     if entry is None:
         return (ADS_BITS if adc in ADS_INPUTS else 12), False
     return entry.count_bits, entry.envelope
+
+
+def largest_lesson_bytes(run: Run | None) -> int:
+    lesson = run.quantized().lesson if run else None
+    return class_room(lesson) * lesson.class_bytes if lesson else 0
 
 
 def _can_learn(run: Run) -> bool:
