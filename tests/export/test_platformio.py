@@ -102,7 +102,8 @@ def test_upload_to_the_emulator_downloads_nothing_and_serves_the_run(
             assert line and "warning" not in "".join(said), "".join(said)
             bench = myolite("bench-serial", "--port", line.strip(), "--windows", 20, "--json")
             os.killpg(upload.pid, signal.SIGINT)  # as a terminal does on Ctrl-C
-            end = upload.communicate(timeout=120)[0]
+            end = upload.stdout.read()
+            upload.wait()
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(upload.pid, signal.SIGTERM)
