@@ -12,6 +12,11 @@ def c_string(text: str) -> str:
     return '"' + "".join(chr(b) if b in plain else f"\\{b:03o}" for b in content) + '"'
 
 
+def c_float(value: float) -> str:
+    """A float32, exactly: nine digits tell any two apart."""
+    return f"{value:.8e}f"
+
+
 def c_list(values: Iterable[object], per_line: int) -> str:
     """A braced initialiser."""
     items = [f"{value}," for value in values]

@@ -27,6 +27,7 @@ _TENSOR_BYTES = 16
 _OP_BYTES = 256
 _LSTM_BYTES = 1024
 _PLANNER_BYTES_PER_TENSOR = 80
+_LEAST_OP_BYTES = 150  # with its tensors' records, and rounded down
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,13 @@ def find_arena(model: bytes, graph: Graph) -> Arena:
         _dense_table_bytes(op) + _lstm_bytes(op) for op in all_ops(graph)
     )
     return Arena(_rounded(max(head, _planner_bytes(graph)) + tail, _STEP_BYTES), measured=True)
+
+
+def least_arena_bytes(graph: Graph) -> int:
+    """A size that the arena in use does not fall below, from the graph alone."""
+    filters = [op.outputs[0].shape[-1] for op in graph.ops if op.kind.endswith("CONV_2D")]
+    working = [op for op in graph.ops if op.kind not in ("EXPAND_DIMS", "RESHAPE", "SQUEEZE")]
+    return _live_peak(graph) + _LEAST_OP_BYTES * len(working) + 8 * sum(filters)
 
 
 @lru_cache(maxsize=4)
@@ -136,8 +144,7 @@ def _lstm_bytes(op: Op) -> int:
 
 
 def _tensor_bytes(tensor: Tensor) -> int:
-    bits = re.search(r"\d+", tensor.dtype)
-    return _rounded(tensor.size * max(int(bits[0]) // 8 if bits else 1, 1), _ALIGNMENT)
+    return _rounded(tensor.size_bytes, _ALIGNMENT)
 
 
 def _rounded(size: int, step: int) -> int:

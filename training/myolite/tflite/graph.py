@@ -60,6 +60,11 @@ class Tensor:
     def size(self) -> int:
         return math.prod(self.shape)
 
+    @property
+    def size_bytes(self) -> int:
+        bits = re.search(r"\d+", self.dtype)
+        return self.size * max(int(bits[0]) // 8 if bits else 1, 1)
+
 
 @dataclass(frozen=True, eq=False)
 class Op:
@@ -89,6 +94,11 @@ class Op:
             return self.outputs[0].size * math.prod(weights.shape[1:])
         if self.kind == "DEPTHWISE_CONV_2D":
             return self.outputs[0].size * math.prod(weights.shape[1:3])
+        if self.kind == "SVDF":  # a filter across the features, and then one across time
+            batch = math.prod(self.outputs[0].shape[:-1])
+            return batch * sum(weights.size for weights in self.inputs[1:3] if weights)
+        if self.kind == "TRANSPOSE_CONV" and (source := (*self.inputs, None)[2]):
+            return source.size * math.prod(weights.shape[:-1])
         return 0
 
 

@@ -16,6 +16,15 @@ _FULL_INT8 = (
     "Convert with a representative_dataset, target_spec.supported_ops = [TFLITE_BUILTINS_INT8], "
     "and inference_input_type = inference_output_type = tf.int8."
 )
+CONVERSION_LINES = """\
+    converter = tf.lite.TFLiteConverter.from_keras_model(model)
+    converter.optimizations = [tf.lite.Optimize.DEFAULT]
+    converter.representative_dataset = lambda: ([x[None].astype("float32")] for x in examples)
+    converter.target_spec.supported_ops = [tf.lite.OpsSet.TFLITE_BUILTINS_INT8]
+    converter.inference_input_type = converter.inference_output_type = tf.int8
+    open("model.tflite", "wb").write(converter.convert())
+Here `examples` are a few hundred typical inputs."""
+_FLOATS = ("float16", "float32")
 _PRUNED_SHARE = 0.4
 _PRUNED_MIN_WEIGHTS = 1000
 
@@ -135,15 +144,35 @@ def _convolutions(graph: Graph) -> Iterator[Finding]:
         )
 
 
-def _floats(graph: Graph) -> Iterator[Finding]:
+def _float_ops(graph: Graph) -> tuple[list[Op], list[Op], bool]:
+    """The hybrid operators, all that work in floats, and whether any tensor is in integers."""
     hybrid = [
         op
         for op in _of_kind(graph, *_WEIGHTED, _LSTM)
         if _dtype(_data(op)) == "float32" and _dtype(_weights(op)) in ("int8", "uint8", "int4")
     ]
     working = [op for op in all_ops(graph) if op.kind not in _CONVERSIONS]
-    floating = [op for op in working if any(t.dtype == "float32" for t in _tensors(op))]
+    floating = [op for op in working if any(t.dtype in _FLOATS for t in _tensors(op))]
     integer = any(t.scales and t.data is None for op in all_ops(graph) for t in _tensors(op))
+    return hybrid, floating, integer
+
+
+def _has_float16(graph: Graph) -> bool:
+    return any(tensor.dtype == "float16" for tensor in graph.tensors)
+
+
+def float_trouble(graph: Graph) -> str:
+    """A clause that says how the model was left in floats, or nothing."""
+    hybrid, floating, integer = _float_ops(graph)
+    if hybrid:
+        return "its weights are integers, but it computes in float32"
+    if floating and not integer:
+        return f"it is a {'float16' if _has_float16(graph) else 'float32'} model, not int8"
+    return ""
+
+
+def _floats(graph: Graph) -> Iterator[Finding]:
+    hybrid, floating, integer = _float_ops(graph)
     if hybrid:
         yield Finding(
             "hybrid",
@@ -158,6 +187,13 @@ def _floats(graph: Graph) -> Iterator[Finding]:
             "error",
             f"{_named(floating)}: a float island in an integer model.",
             f"Replace the layers that have no int8 form. {_FULL_INT8}",
+        )
+    elif floating and _has_float16(graph):
+        yield Finding(
+            "float-model",
+            "warning",
+            "The model's weights are float16, not quantized: they take twice the flash of int8.",
+            _FULL_INT8,
         )
     elif floating:
         yield Finding(
@@ -231,8 +267,7 @@ def _pruning(graph: Graph) -> Iterator[Finding]:
             "warning",
             f"{share:.0%} of the weights are zero, but under TFLite Micro a pruned zero takes the "
             "flash and time of any other weight.",
-            "Remove whole filters, or use myolite's compiled engine, which stores dense layers "
-            "sparsely.",
+            "Remove whole filters.",
         )
 
 

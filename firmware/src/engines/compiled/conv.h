@@ -1,189 +1,158 @@
-/* Unpadded 1 x k convolution, which is also the dense layer. Each output column is the product of
- * the filters with `depth` consecutive input values.
+/* Convolution of a wide input, without padding. An output's inputs lie in runs of consecutive
+ * values: one run for each row of the kernel, or, if it is dilated, for each tap.
  *
- * The table holds filters a and b of each pair together, so one pointer walks all of it:
+ * The table holds each pair of filters together (see tile.h), so one pointer walks all of it:
  *     bias a, bias b
  *     a word for each step of two inputs: the bytes a[i], b[i], a[i + 1], b[i + 1]
  *     a's two scale words, b's two scale words
- * An odd depth or filter count is filled with zeros. An odd depth reads one value too many.
- *
- * In a blended table, 256 b + a stands in place of b: in the bias, and as an int16 over the bytes
- * a[i], b[i]. The word is then multiplied as it is, which saves unpacking b at every step, and
- * a's sum is taken out again at the end. That needs b's sums to fit 24 bits. */
+ * An odd run or filter count is filled with zeros. An odd run reads one value too many. */
 #ifndef MYO_CONV_H
 #define MYO_CONV_H
 
-#include "requantize.h"
+#include "tile.h"
 
 typedef struct {
     const uint32_t *table;
     int filters;
-    int depth;
-    int advance; /* input values from one column to the next */
-    int tiles;   /* bit n - 1: there is code for n columns at once, n up to 4 */
-    int unroll;  /* steps in one turn of the inner loop, up to 16 */
+    int run_steps;
+    int runs, run_pitch; /* in a row; a pitch counts the values from one start to the next */
+    int rows, row_pitch;
+    int unroll; /* steps in one turn, up to 16: part of a run, or runs or rows that divide evenly */
     bool blended;
+    myo_tiling_t tiling;
     myo_output_t output;
 } myo_conv_t;
 
-/* A tile is up to eight sums in registers: 3 or 4 columns of one pair, or 1 or 2 of two pairs. */
-typedef struct {
-    int columns, pairs;
-    uint32_t a[4][2], b[4][2];
-} myo_tile_t;
-
-MYO_INLINE int myo_conv_steps(const myo_conv_t *conv) {
-    return (conv->depth + 1) / 2;
+MYO_INLINE int myo_conv_pair_words(const myo_conv_t *conv) {
+    return 2 + conv->rows * conv->runs * conv->run_steps + 4;
 }
 
-MYO_INLINE int myo_conv_pair_words(const myo_conv_t *conv) {
-    return 2 + myo_conv_steps(conv) + 4;
+/* Where a step's inputs are. */
+MYO_INLINE int myo_conv_offset(const myo_conv_t *conv, int step) {
+    const int run = step / conv->run_steps;
+    return run / conv->runs * conv->row_pitch + run % conv->runs * conv->run_pitch +
+           2 * (step % conv->run_steps);
 }
 
 #if MYO_DSP
-/* Columns `first` to `first + count - 1` of one pair. */
-MYO_INLINE void myo_tile_macs(myo_tile_t *tile, int pair, int first, int count, const uint32_t *x,
-                              uint32_t a, uint32_t b) {
-    MYO_UNROLLED(i, count, {
-        const int c = (first + i) % 4;
-        tile->a[c][pair] = myo_dual_mac(x[i], a, tile->a[c][pair]);
-        tile->b[c][pair] = myo_dual_mac(x[i], b, tile->b[c][pair]);
-    });
-}
-
 /* Each run of loads is as long as the free registers allow. */
-MYO_INLINE void myo_tile_step(const myo_conv_t *conv, myo_tile_t *tile, const int16_t *in,
+MYO_INLINE void myo_conv_step(const myo_conv_t *conv, myo_tile_t *tile, const myo_half_t *in,
                               const uint32_t *weights) {
-    const int count = tile->columns == 4 ? 2 : tile->columns;
+    const int count = tile->columns == 4 ? 2 : tile->columns, advance = conv->tiling.advance;
     const uint32_t *second = weights + myo_conv_pair_words(conv);
     uint32_t x[4] = {0};
-    MYO_UNROLLED(c, count, x[c] = myo_load_word(in + c * conv->advance));
+    MYO_UNROLLED(c, count, x[c] = myo_load_word(in + c * advance));
     uint32_t word = myo_load_word(weights);
     const uint32_t early = count == 1 && tile->pairs == 2 ? myo_load_word(second) : 0;
     uint32_t a = myo_even_bytes(word), b = conv->blended ? word : myo_odd_bytes(word);
-    myo_tile_macs(tile, 0, 0, count, x, a, b);
+    myo_tile_dual_macs(tile, 0, 0, count, x, a, b);
     if (tile->columns == 4) {
-        x[0] = myo_load_word(in + 2 * conv->advance);
-        x[1] = myo_load_word(in + 3 * conv->advance);
-        myo_tile_macs(tile, 0, 2, 2, x, a, b);
+        x[0] = myo_load_word(in + 2 * advance);
+        x[1] = myo_load_word(in + 3 * advance);
+        myo_tile_dual_macs(tile, 0, 2, 2, x, a, b);
     } else if (tile->pairs == 2) {
         word = count == 1 ? early : myo_load_word(second);
         a = myo_even_bytes(word), b = conv->blended ? word : myo_odd_bytes(word);
-        myo_tile_macs(tile, 1, 0, count, x, a, b);
+        myo_tile_dual_macs(tile, 1, 0, count, x, a, b);
     }
 }
 #else
-typedef int16_t __attribute__((may_alias)) myo_half_t;
-
-/* One input of each column, for one pair. */
-MYO_INLINE void myo_tile_macs(const myo_conv_t *conv, myo_tile_t *tile, int pair, int32_t *x,
-                              const int16_t *in, const myo_half_t *weights) {
-    const int32_t both = weights[2 * pair * myo_conv_pair_words(conv)];
-    const int32_t a = (int8_t)both, b = conv->blended ? both : both >> 8;
-    MYO_UNROLLED(c, tile->columns, {
-        x[c] = pair == 0 ? in[c * conv->advance] : x[c];
-        tile->a[c][pair] += (uint32_t)(x[c] * a);
-        tile->b[c][pair] += (uint32_t)(x[c] * b);
-        MYO_SETTLE(tile->a[c][pair], tile->b[c][pair]);
-    });
-}
-
-MYO_INLINE void myo_tile_half_step(const myo_conv_t *conv, myo_tile_t *tile, const int16_t *in,
+/* One input of each column. */
+MYO_INLINE void myo_conv_half_step(const myo_conv_t *conv, myo_tile_t *tile, const myo_half_t *in,
                                    const myo_half_t *weights) {
-    int32_t x[4] = {0};
-    myo_tile_macs(conv, tile, 0, x, in, weights);
+    int32_t x[4] = {0}, both = *weights;
+    MYO_UNROLLED(c, tile->columns, {
+        x[c] = in[c * conv->tiling.advance];
+        myo_tile_mac(tile, 0, c, x[c], both, conv->blended);
+    });
     if (tile->pairs == 2) {
-        myo_tile_macs(conv, tile, 1, x, in, weights);
+        both = weights[2 * myo_conv_pair_words(conv)];
+        MYO_UNROLLED(c, tile->columns, myo_tile_mac(tile, 1, c, x[c], both, conv->blended));
     }
 }
 
-MYO_INLINE void myo_tile_step(const myo_conv_t *conv, myo_tile_t *tile, const int16_t *in,
+MYO_INLINE void myo_conv_step(const myo_conv_t *conv, myo_tile_t *tile, const myo_half_t *in,
                               const uint32_t *weights) {
-    myo_tile_half_step(conv, tile, in, (const myo_half_t *)weights);
-    myo_tile_half_step(conv, tile, in + 1, (const myo_half_t *)weights + 1);
+    myo_conv_half_step(conv, tile, in, (const myo_half_t *)weights);
+    myo_conv_half_step(conv, tile, in + 1, (const myo_half_t *)weights + 1);
 }
 #endif
 
-MYO_INLINE void myo_tile_steps(const myo_conv_t *conv, myo_tile_t *tile, const int16_t *in,
+MYO_INLINE void myo_conv_steps(const myo_conv_t *conv, myo_tile_t *tile, const myo_half_t *in,
                                const uint32_t *weights, int count) {
+#if MYO_DSP
     MYO_UNROLLED(four, (count + 3) / 4, MYO_UNROLLED(one, count - 4 * four, {
                      const int step = 4 * four + one;
-                     myo_tile_step(conv, tile, in + 2 * step, weights + step);
+                     myo_conv_step(conv, tile, in + myo_conv_offset(conv, step), weights + step);
                  }));
+#else
+    MYO_UNROLLED(step, count, myo_conv_step(conv, tile, in + 2 * step, weights + step));
+#endif
 }
 
-/* Finish one pair, or only its first filter. */
-MYO_INLINE void myo_tile_store(const myo_conv_t *conv, myo_tile_t *tile, int pair,
-                               const uint32_t *scales, int16_t *out, bool both) {
-    if (conv->blended) {
-        MYO_UNROLLED(c, tile->columns,
-                     tile->b[c][pair] =
-                         (uint32_t)((int32_t)(tile->b[c][pair] - tile->a[c][pair]) >> 8));
-    }
-    MYO_UNROLLED(c, tile->columns,
-                 out[c * conv->filters] =
-                     myo_requantize(&conv->output, tile->a[c][pair], scales[0], scales[1]));
-    if (both) {
-        MYO_UNROLLED(c, tile->columns,
-                     out[c * conv->filters + 1] =
-                         myo_requantize(&conv->output, tile->b[c][pair], scales[2], scales[3]));
-    }
+/* All steps of a tile. `*table` moves past them. A loop of a single turn leaves no code. */
+MYO_INLINE void myo_conv_sums(const myo_conv_t *conv, myo_tile_t *tile, const myo_half_t **input,
+                              const uint32_t **table) {
+    const int run = conv->run_steps, row = conv->runs * run, all = conv->rows * row;
+    /* Plain steps are longer. */
+    const int unroll = MYO_DSP ? conv->unroll : ((conv->unroll < run ? conv->unroll : run) + 3) / 4;
+    const int rest = unroll < run ? run % unroll : 0;
+    const myo_half_t *in = *input;
+    const uint32_t *at = *table, *const end = at + all;
+    do {
+        const uint32_t *const row_end = at + row;
+        do {
+            const uint32_t *const run_end = at + run - rest;
+            do {
+                myo_conv_steps(conv, tile, in, at + 2, unroll);
+                in += myo_conv_offset(conv, unroll);
+                at += unroll;
+                if (all - rest > unroll) {
+                    MYO_OPAQUE(in);
+                    MYO_OPAQUE(at);
+                }
+            } while (run - rest > unroll && at != run_end);
+            myo_conv_steps(conv, tile, in, at + 2, rest);
+            at += rest;
+            in += run > unroll ? conv->run_pitch - 2 * (run - rest) : 0;
+        } while (row > run && row > unroll && at != row_end);
+        in += row > unroll ? conv->row_pitch - conv->runs * conv->run_pitch : 0;
+    } while (all > row && all > unroll && at != end);
+    *input = in - conv->rows * conv->row_pitch;
+    *table = at;
 }
 
 /* All filters of `columns` columns. */
-MYO_INLINE void myo_conv_columns(const myo_conv_t *conv, const int16_t *in, int16_t *out,
+MYO_INLINE void myo_conv_columns(const myo_conv_t *conv, const myo_half_t *in, void *out,
                                  int columns) {
     const int all_pairs = (conv->filters + 1) / 2;
     const int pairs = columns <= 2 && all_pairs % 2 == 0 ? 2 : 1;
     const int pair_words = myo_conv_pair_words(conv);
-    const int unroll = MYO_DSP ? conv->unroll : (conv->unroll + 3) / 4; /* plain steps are longer */
-    const int rest = myo_conv_steps(conv) % unroll;
-    const int looped = myo_conv_steps(conv) - rest;
     const uint32_t *table = conv->table;
     const uint32_t *const table_end = table + all_pairs * pair_words;
     do {
         MYO_OPAQUE(in);
         MYO_OPAQUE(table);
         myo_tile_t tile = {columns, pairs, {{0}}, {{0}}};
-        MYO_UNROLLED(p, pairs, MYO_UNROLLED(c, columns, {
-                         tile.a[c][p % 2] = table[p * pair_words];
-                         tile.b[c][p % 2] = table[p * pair_words + 1];
-                     }));
-        const uint32_t *const end = table + looped;
-        do {
-            myo_tile_steps(conv, &tile, in, table + 2, unroll);
-            in += 2 * unroll;
-            table += unroll;
-            if (looped > unroll) {
-                MYO_OPAQUE(in);
-                MYO_OPAQUE(table);
-            }
-        } while (looped > unroll && table != end);
-        myo_tile_steps(conv, &tile, in, table + 2, rest);
-        in -= 2 * looped;
-        const int at = 2 + rest; /* where the scales are, from `table` */
+        MYO_UNROLLED(p, pairs, myo_tile_start(&tile, p % 2, table + p * pair_words));
+        myo_conv_sums(conv, &tile, &in, &table);
         MYO_UNROLLED(p, pairs, {
-            const uint32_t *scales = table + at + p * pair_words;
+            const uint32_t *scales = table + 2 + p * pair_words;
             const bool both = conv->filters % 2 == 0 || scales + 4 != table_end;
-            myo_tile_store(conv, &tile, p % 2, scales, out + 2 * p, both);
+            if (conv->blended) {
+                myo_tile_unblend(&tile, p % 2);
+            }
+            myo_tile_store(&tile, p % 2, &conv->output, scales,
+                           myo_to(&conv->output.form, out, 2 * p), conv->filters, both);
         });
-        table += at + 4 + (pairs - 1) * pair_words;
-        out += 2 * pairs;
+        table += 6 + (pairs - 1) * pair_words;
+        out = myo_to(&conv->output.form, out, 2 * pairs);
         MYO_OPAQUE(out);
     } while (table != table_end);
 }
 
-/* The widest tiles go first, and must use up `columns`. The output may overlap input columns that
- * earlier tiles have finished with. */
-MYO_INLINE void myo_conv(const myo_conv_t *conv, const int16_t *in, int16_t *out, int columns) {
-    MYO_UNROLLED(narrower, 4, {
-        const int width = 4 - narrower;
-        for (; (conv->tiles >> (width - 1) & 1) && columns >= width; columns -= width) {
-            myo_conv_columns(conv, in, out, width);
-            in += width * conv->advance;
-            out += width * conv->filters;
-        }
-    });
+MYO_INLINE void myo_conv(const myo_conv_t *conv, const myo_half_t *in, void *out, int lines) {
+    MYO_EACH_TILE(myo_conv_columns, conv, in, out, lines)
 }
 
 #endif

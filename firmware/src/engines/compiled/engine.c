@@ -5,15 +5,31 @@
 
 #if MYO_HAS_MODEL && !defined(MYO_ENGINE_TFLM)
 
+#include "arithmetic.h"
+#include "band.h"
 #include "conv.h"
+#include "copy.h"
+#include "dense.h"
+#include "depthwise.h"
+#include "look_up.h"
+#include "lstm.h"
 #include "mean.h"
-#include "patches.h"
 #include "pool.h"
 #include "softmax.h"
 #include "sparse.h"
-#include "values.h"
 
 #include "../../model/compiled_model.h"
+
+#if MYO_EMBEDDING_SIZE
+static int8_t embedding[MYO_EMBEDDING_SIZE];
+#define OUTPUTS(scores) scores, embedding
+
+const int8_t *myo_engine_embedding(void) {
+    return embedding;
+}
+#else
+#define OUTPUTS(scores) scores
+#endif
 
 bool myo_engine_init(void) {
     myo_engine_reset();
@@ -29,7 +45,7 @@ uint32_t myo_engine_ram_bytes(void) {
 }
 
 bool myo_engine_run(const int8_t *window, int8_t *scores) {
-    model_run(window, scores);
+    myo_run_window(window, OUTPUTS(scores));
     return true;
 }
 
@@ -38,14 +54,12 @@ void myo_engine_reset(void) {
 }
 
 bool myo_engine_push(const int8_t *frames, int8_t *scores) {
-    model_push(frames, scores);
+#if MYO_PUSHES
+    myo_run_hop(frames, OUTPUTS(scores));
+#else /* a hop is a whole window */
+    myo_run_window(frames, OUTPUTS(scores));
+#endif
     return true;
 }
-
-#if MYO_EMBEDDING_SIZE
-const int8_t *myo_engine_embedding(void) {
-    return model_embedding;
-}
-#endif
 
 #endif

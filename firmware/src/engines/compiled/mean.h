@@ -1,57 +1,53 @@
-/* Average pooling over all columns: of a whole window, or of a stream by a running sum. */
+/* The average or the sum over a whole window of a stream, without keeping the window.
+ *
+ * Each channel has a total of all that it ever had, which wraps. The window's sum is that total
+ * less the one at the window's start, so a ring keeps one such total for each hop. */
 #ifndef MYO_MEAN_H
 #define MYO_MEAN_H
 
 #include "pool.h"
 
-MYO_INLINE void myo_mean(const myo_pool_t *pool, const int16_t *in, int16_t *out) {
-    const int columns = pool->sweep.columns.kernel, channels = pool->sweep.channels;
-    int c = 0;
-#if MYO_DSP
-    /* Two channels at once, while their sums fit 16 bits. */
-    for (; columns <= 128 && c + 2 <= channels; c += 2) {
-        const int16_t *from = in + c;
-        uint32_t sums = 0;
-        for (int i = 0; i < columns / 4; i++, from += 4 * channels) {
-            MYO_UNROLLED(j, 4,
-                         sums = myo_dual_add(sums, *(const myo_word_t *)(from + j * channels)));
-        }
-        MYO_UNROLLED(j, columns % 4,
-                     sums = myo_dual_add(sums, *(const myo_word_t *)(from + j * channels)));
-        out[c] = myo_pool_average(pool, (int16_t)sums, columns);
-        out[c + 1] = myo_pool_average(pool, (int32_t)sums >> 16, columns);
+/* Totals have 16 bits while a window's sum fits them, and else 32. */
+MYO_INLINE uint32_t myo_swap_total(void *totals, int index, bool halves, uint32_t total) {
+    const uint32_t old =
+        halves ? (uint32_t)((myo_half_t *)totals)[index] : ((myo_aligned_word_t *)totals)[index];
+    if (halves) {
+        ((myo_half_t *)totals)[index] = (int16_t)total;
+    } else {
+        ((myo_aligned_word_t *)totals)[index] = total;
     }
-#endif
-    for (; c < channels; c++) {
-        int32_t sum = 0;
-        for (int i = 0; i < columns; i++) {
-            sum += in[i * channels + c];
-        }
-        out[c] = myo_pool_average(pool, sum, columns);
-    }
+    return old;
 }
 
-typedef int32_t __attribute__((may_alias)) myo_sum_t;
+MYO_INLINE uint32_t myo_sum_lines(const myo_pool_t *pool, const void *in, int first, int end) {
+    uint32_t sum = 0;
+    for (; first + 4 <= end; first += 4) {
+        MYO_UNROLLED(i, 4,
+                     sum += (uint32_t)myo_stored(&pool->input, in, (first + i) * pool->channels));
+    }
+    MYO_UNROLLED(i, end - first,
+                 sum += (uint32_t)myo_stored(&pool->input, in, (first + i) * pool->channels));
+    return sum;
+}
 
-/* Replace the oldest `fresh` columns. The state starts as zeros on a word boundary, and holds the
- * oldest column's place and a sum a channel, all int32, and then a ring of the columns. */
-MYO_INLINE void myo_mean_push(const myo_pool_t *pool, const int16_t *in, int16_t *out, int fresh,
-                              int16_t *state) {
-    const int columns = pool->sweep.columns.kernel, channels = pool->sweep.channels;
-    myo_sum_t *oldest = (myo_sum_t *)(void *)state, *sums = oldest + 1;
-    int16_t *ring = state + 2 * (1 + channels);
-    for (int i = 1; i <= fresh; i++, in += channels) {
-        int16_t *slot = ring + *oldest * channels;
-        *oldest = *oldest + 1 == columns ? 0 : *oldest + 1;
-        for (int c = 0; c < channels; c++) {
-            const int16_t value = in[c];
-            const int32_t sum = sums[c] + value - slot[c];
-            sums[c] = sum;
-            slot[c] = value;
-            if (i == fresh) {
-                out[c] = myo_pool_average(pool, sum, columns);
-            }
-        }
+/* Take `fresh` new lines. The state starts as zeros on a word boundary, and holds the ring's place
+ * in a word, then the totals, and then the ring, whose length is the hops in a window less one. */
+MYO_INLINE void myo_mean_push(const myo_pool_t *pool, const void *in, void *out, int fresh,
+                              myo_aligned_word_t *state) {
+    const int lines = pool->rows.kernel, channels = pool->channels;
+    const int ring = (lines - 1) / fresh, early = (ring + 1) * fresh - lines;
+    const bool halves = lines <= 128;
+    const int place = (int)*state;
+    *state = place + 1 == ring ? 0 : (uint32_t)place + 1;
+    void *totals = state + 1,
+         *starts = (int8_t *)totals + (halves ? 2 : 4) * (1 + place) * channels;
+    for (int c = 0; c < channels; c++, in = myo_from(&pool->input, in, 1)) {
+        const uint32_t before = halves ? (uint32_t)((myo_half_t *)totals)[c] : state[1 + c];
+        const uint32_t start = before + myo_sum_lines(pool, in, 0, early);
+        const uint32_t total = start + myo_sum_lines(pool, in, early, fresh);
+        myo_swap_total(totals, c, halves, total);
+        const uint32_t sum = total - myo_swap_total(starts, c, halves, start);
+        myo_pool_put(pool, out, c, halves ? (int16_t)sum : (int32_t)sum, lines);
     }
 }
 

@@ -2,49 +2,105 @@
 #ifndef MYO_REQUANTIZE_H
 #define MYO_REQUANTIZE_H
 
-#include "target.h"
+#include "values.h"
 
-/* A scale is m / 2^31 / 2^s, with m from 2^30 to 2^31 - 1, and is stored as two words. If s is at
- * least 2 throughout the layer, as in any trained network, they are 2m - 2^32 and 2^(32 - s), and
- * each rounding is one multiplication. Otherwise they are m and s. */
+/* multiplier / 2^31 / 2^shift. */
 typedef struct {
-    bool small_scales;
-    int32_t low, high; /* the activation's limits, less the zero point */
+    int32_t multiplier;
+    int shift;
+} myo_scale_t;
+
+/* Where outputs have scales of their own, a table holds two words for each. If the shift s is at
+ * least 2 throughout the layer, as in nearly any trained network, they are 2m - 2^32 and
+ * 2^(32 - s), and each rounding is one multiplication. Otherwise they are m and s. */
+typedef enum { MYO_ONE_SCALE, MYO_SMALL_SCALES, MYO_ANY_SCALES } myo_scaling_t;
+
+typedef struct {
+    myo_form_t form;
+    int32_t low, high; /* the activation's limits, as values */
+    myo_scaling_t scaling;
+    myo_scale_t scale; /* if there is one */
 } myo_output_t;
 
-MYO_INLINE int32_t myo_scale_small(int32_t sum, int32_t first, int32_t second, bool signed_output) {
-#if MYO_DSP
-    __asm__("smmlar %0, %1, %2, %1" : "=r"(sum) : "r"(sum), "r"(first));
-#else
-    sum += myo_multiply_high(sum, first);
-#endif
-    if (signed_output) {
-        sum += sum >> 31; /* the second rounding takes halves away from zero */
-    }
-    return myo_multiply_high(sum, second);
+typedef struct {
+    int32_t first, second;
+} myo_scale_words_t;
+
+MYO_INLINE int myo_scale_word_count(const myo_output_t *output) {
+    return output->scaling == MYO_ONE_SCALE ? 0 : 2;
 }
 
-static inline int32_t myo_scale_any(int32_t sum, int32_t multiplier, int32_t shift) {
+MYO_INLINE myo_scale_words_t myo_scale_words(const myo_output_t *output, const uint32_t *table) {
+    myo_scale_words_t words = {0, 0};
+    if (output->scaling != MYO_ONE_SCALE) {
+        words.first = (int32_t)table[0];
+        words.second = (int32_t)table[1];
+    }
+    return words;
+}
+
+/* The second rounding takes halves away from zero. That only matters if a negative result does. */
+MYO_INLINE int32_t myo_shift_rounding(int32_t value, int32_t power, bool negative, int32_t plus) {
+    value += negative ? value >> 31 : 0;
+    return plus ? myo_add_high(plus, value, power) : myo_multiply_high(value, power);
+}
+
+/* By a constant scale, and plus a constant. */
+MYO_INLINE int32_t myo_rescale(const myo_scale_t *scale, int32_t sum, bool negative, int32_t plus) {
+    const int32_t doubled = (int32_t)(2 * (uint32_t)scale->multiplier);
+    sum = (int32_t)((uint32_t)sum << (scale->shift < 0 ? -scale->shift : 0));
+    sum = doubled < 0 ? myo_add_high(sum, sum, doubled) : myo_multiply_high(sum, doubled);
+    if (scale->shift >= 2) {
+        return myo_shift_rounding(sum, (int32_t)(0x80000000u >> (scale->shift - 1)), negative,
+                                  plus);
+    }
+    sum = scale->shift == 1 ? (sum + (sum >> 31) + 1) >> 1 : sum;
+    return (int32_t)((uint32_t)sum + (uint32_t)plus);
+}
+
+MYO_INLINE int32_t myo_rescale_any(int32_t sum, int32_t multiplier, int32_t shift) {
     if (shift <= 0) {
         return myo_multiply_q31((int32_t)((uint32_t)sum << -shift), multiplier);
     }
     const int32_t product = myo_multiply_q31(sum, multiplier);
-    return (int32_t)(((int64_t)((product + (product >> 31)) >> (shift - 1)) + 1) >> 1);
+    return (((product + (product >> 31)) >> (shift - 1)) + 1) >> 1;
 }
 
-MYO_INLINE int16_t myo_requantize(const myo_output_t *output, uint32_t sum, uint32_t first,
-                                  uint32_t second) {
-    int32_t value =
-        output->small_scales
-            ? myo_scale_small((int32_t)sum, (int32_t)first, (int32_t)second, output->low < 0)
-            : myo_scale_any((int32_t)sum, (int32_t)first, (int32_t)second);
-#if MYO_DSP
-    if (output->small_scales && output->high - output->low == 255) {
-        __asm__("usat %0, #8, %1" : "=r"(value) : "r"(value - output->low));
-        return (int16_t)(value + output->low);
+/* What to add to a value so that one instruction limits it. */
+MYO_INLINE int32_t myo_lift(const myo_output_t *output) {
+    if (!output->form.wide) {
+        return output->form.zero;
     }
-#endif
-    return (int16_t)myo_clamp(value, output->low, output->high);
+    return MYO_DSP && output->high - output->low == 255 ? -output->low : 0;
+}
+
+MYO_INLINE void myo_put_lifted(const myo_output_t *output, void *out, int index, int32_t lifted) {
+    const int32_t lift = myo_lift(output);
+    lifted = myo_clamp(lifted, output->low + lift, output->high + lift);
+    myo_store(&output->form, out, index, lifted - lift + myo_offset(&output->form));
+}
+
+/* For an output with one scale. */
+MYO_INLINE void myo_put_rescaled(const myo_output_t *output, void *out, int index, int32_t sum) {
+    sum = myo_rescale(&output->scale, sum, output->low < 0, myo_lift(output));
+    myo_put_lifted(output, out, index, sum);
+}
+
+MYO_INLINE void myo_requantize(const myo_output_t *output, void *out, int index, uint32_t total,
+                               myo_scale_words_t scale) {
+    int32_t sum = (int32_t)total;
+    if (output->scaling == MYO_ONE_SCALE) {
+        myo_put_rescaled(output, out, index, sum);
+        return;
+    }
+    if (output->scaling == MYO_SMALL_SCALES) {
+        sum = myo_add_high(sum, sum, scale.first);
+        sum = myo_shift_rounding(sum, scale.second, output->low < 0, myo_lift(output));
+    } else {
+        sum = myo_rescale_any(sum, scale.first, scale.second);
+        sum = (int32_t)((uint32_t)sum + (uint32_t)myo_lift(output));
+    }
+    myo_put_lifted(output, out, index, sum);
 }
 
 #endif

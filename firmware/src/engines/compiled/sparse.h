@@ -1,4 +1,4 @@
-/* A dense layer that stores and multiplies only the weights that are not zero.
+/* A dense layer that stores and multiplies only the weights that are not zero. Its input is wide.
  *
  * The table holds, for each output:
  *     its bias
@@ -14,7 +14,6 @@
 
 typedef struct {
     const uint32_t *table;
-    const uint32_t *shared_scale; /* or NULL */
     int inputs;
     int outputs;
     myo_output_t output;
@@ -22,7 +21,7 @@ typedef struct {
 
 /* Adds to `sum`, and returns the end of the blocks. */
 MYO_INLINE const uint32_t *myo_sparse_dot(const uint32_t *block, uint32_t blocks, int gap_words,
-                                          const int16_t *in, uint32_t *sum) {
+                                          const myo_half_t *in, uint32_t *sum) {
     const uint32_t *const end = block + blocks * (uint32_t)(gap_words + 2);
     uint32_t total = *sum;
     for (; block != end; block += gap_words + 2, in += 8) {
@@ -39,17 +38,18 @@ MYO_INLINE const uint32_t *myo_sparse_dot(const uint32_t *block, uint32_t blocks
     return end;
 }
 
-MYO_INLINE void myo_sparse(const myo_sparse_t *layer, const int16_t *in, int16_t *out, int rows) {
-    for (; rows > 0; rows--, in += layer->inputs) {
+MYO_INLINE void myo_sparse(const myo_sparse_t *layer, const myo_half_t *in, void *out, int lines) {
+    for (; lines > 0; lines--, in += layer->inputs) {
         const uint32_t *table = layer->table;
         for (int i = 0; i < layer->outputs; i++) {
-            const uint32_t *scale = layer->shared_scale ? layer->shared_scale : table + 2;
-            const uint32_t *blocks = table + (layer->shared_scale ? 2 : 4);
+            const myo_scale_words_t scale = myo_scale_words(&layer->output, table + 2);
+            const uint32_t *blocks = table + 2 + myo_scale_word_count(&layer->output);
             uint32_t sum = table[0];
             table = table[1] % 2 ? myo_sparse_dot(blocks, table[1] / 2, 2, in, &sum)
                                  : myo_sparse_dot(blocks, table[1] / 2, 1, in, &sum);
-            *out++ = myo_requantize(&layer->output, sum, scale[0], scale[1]);
+            myo_requantize(&layer->output, out, i, sum, scale);
         }
+        out = myo_to(&layer->output.form, out, layer->outputs);
     }
 }
 

@@ -1,4 +1,4 @@
-/* How a kernel moves over an image of rows, columns and channels. */
+/* How a kernel moves along the rows or the columns of an image. A sequence is a single column. */
 #ifndef MYO_SWEEP_H
 #define MYO_SWEEP_H
 
@@ -13,19 +13,29 @@ typedef struct {
     int padding; /* before the first input */
 } myo_axis_t;
 
+/* Inputs from `first` to before `end`, and how many places of padding lie on either side. */
 typedef struct {
-    myo_axis_t rows, columns;
-    int channels;
-} myo_sweep_t;
+    int first, end;
+    int before, after;
+} myo_range_t;
 
-/* The input that a tap of the kernel meets. It may be in the padding. */
-MYO_INLINE int myo_axis_input(const myo_axis_t *axis, int output, int tap) {
-    return output * axis->stride + tap * axis->dilation - axis->padding;
+MYO_INLINE int myo_axis_span(const myo_axis_t *axis) {
+    return (axis->kernel - 1) * axis->dilation + 1;
 }
 
-MYO_INLINE bool myo_axis_has(const myo_axis_t *axis, int input) {
-    const int last = myo_axis_input(axis, axis->outputs - 1, axis->kernel - 1);
-    return (axis->padding == 0 && last < axis->size) || (unsigned)input < (unsigned)axis->size;
+/* The inputs among `count` places, of which the first is `start` places into the padded axis. */
+MYO_INLINE myo_range_t myo_axis_range(const myo_axis_t *axis, int start, int count) {
+    const int reach = (axis->outputs - 1) * axis->stride + myo_axis_span(axis) - axis->padding;
+    myo_range_t range = {start - axis->padding, start - axis->padding + count, 0, 0};
+    if (axis->padding && range.first < 0) {
+        range.before = range.end < 0 ? count : -range.first;
+    }
+    if (reach > axis->size && range.end > axis->size) {
+        range.after = range.first > axis->size ? count : range.end - axis->size;
+    }
+    range.first += range.before;
+    range.end -= range.after;
+    return range;
 }
 
 #endif

@@ -1,8 +1,9 @@
 /* What the kernels need from the compiler and the processor.
  *
  * Kernels are inlined into one function a layer, whose shape is a constant, so every test of a
- * shape field is settled at compile time. Between layers a value is an int16: its int8 code less
- * the tensor's zero point. Define MYO_PLAIN_KERNELS to get plain C on a core that has DSP. */
+ * shape field is settled at compile time. A layer makes its output line by line: a line is a row
+ * of an image, or one column of a sequence. Define MYO_PLAIN_KERNELS to get plain C on a core that
+ * has DSP instructions. */
 #ifndef MYO_TARGET_H
 #define MYO_TARGET_H
 
@@ -22,9 +23,9 @@
 #endif
 
 #ifdef __OPTIMIZE__
-#define MYO_INLINE static inline __attribute__((always_inline))
+#define MYO_INLINE static inline __attribute__((always_inline, unused))
 #else
-#define MYO_INLINE static inline
+#define MYO_INLINE static inline __attribute__((unused))
 #endif
 
 /* One copy serves both the whole window and the stream, and a profile can name it. */
@@ -41,6 +42,7 @@
 #define MYO_TURN(index, turn, count, ...)                                                          \
     if (turn < (count)) {                                                                          \
         const int index = turn;                                                                    \
+        (void)index;                                                                               \
         __VA_ARGS__;                                                                               \
     }
 
@@ -50,15 +52,33 @@
 /* Finish two sums here. GCC would gather the products of many steps first, and spill them. */
 #define MYO_SETTLE(a, b) __asm__ volatile("" : "+r"(a), "+r"(b)::"memory")
 
+/* All buffers share one array of bytes. */
+typedef int16_t __attribute__((may_alias)) myo_half_t;
+typedef uint32_t __attribute__((may_alias)) myo_aligned_word_t;
+typedef uint32_t __attribute__((may_alias, aligned(1))) myo_word_t;
+
+/* The limits are constants. */
 MYO_INLINE int32_t myo_clamp(int32_t value, int32_t low, int32_t high) {
+#if MYO_DSP
+    if (low == 0 && high == 255) {
+        __asm__("usat %0, #8, %1" : "=r"(value) : "r"(value));
+        return value;
+    }
+    if (low == INT8_MIN && high == INT8_MAX) {
+        __asm__("ssat %0, #8, %1" : "=r"(value) : "r"(value));
+        return value;
+    }
+    if (low == INT16_MIN && high == INT16_MAX) {
+        __asm__("ssat %0, #16, %1" : "=r"(value) : "r"(value));
+        return value;
+    }
+#endif
     return value < low ? low : value > high ? high : value;
 }
 
 #if MYO_DSP
 /* These are volatile to keep their order: a tile uses every register, so a load that is moved
  * earlier costs a spill, and loads that stay together take one cycle each instead of two. */
-
-typedef uint32_t __attribute__((may_alias, aligned(1))) myo_word_t;
 
 MYO_INLINE uint32_t myo_load_word(const void *from) {
     uint32_t word;
@@ -89,6 +109,16 @@ MYO_INLINE uint32_t myo_dual_add(uint32_t a, uint32_t b) {
     __asm__("sadd16 %0, %1, %2" : "=r"(a) : "r"(a), "r"(b));
     return a;
 }
+
+/* Two int16 plus bytes 0 and 2 of `word`, or bytes 1 and 3. */
+MYO_INLINE uint32_t myo_add_bytes(uint32_t pair, uint32_t word, bool odd) {
+    if (odd) {
+        __asm__("sxtab16 %0, %1, %2, ror #8" : "=r"(pair) : "r"(pair), "r"(word));
+    } else {
+        __asm__("sxtab16 %0, %1, %2" : "=r"(pair) : "r"(pair), "r"(word));
+    }
+    return pair;
+}
 #endif
 
 /* a * b / 2^32, with halves rounded up. */
@@ -99,6 +129,16 @@ MYO_INLINE int32_t myo_multiply_high(int32_t a, int32_t b) {
 #else
     const int64_t product = (int64_t)a * b;
     return (int32_t)(product >> 32) + (int32_t)((uint32_t)product >> 31);
+#endif
+}
+
+/* sum + a * b / 2^32, rounded likewise. */
+MYO_INLINE int32_t myo_add_high(int32_t sum, int32_t a, int32_t b) {
+#if MYO_DSP
+    __asm__("smmlar %0, %1, %2, %3" : "=r"(sum) : "r"(a), "r"(b), "r"(sum));
+    return sum;
+#else
+    return sum + myo_multiply_high(a, b);
 #endif
 }
 

@@ -21,49 +21,49 @@ def split_scale(scale: float) -> tuple[int, int]:
     return (0, 0) if exponent < -31 else (multiplier, -exponent)
 
 
-def _multiply(a: int, b: int) -> int:
+def multiply(a: int, b: int) -> int:
     return min((a * b + 2**30) >> 31, INT32_MAX)
 
 
-def _shift_right(value: int, bits: int) -> int:
+def shift_right(value: int, bits: int) -> int:
     return (value + (1 << (bits - 1)) - (value < 0)) >> bits if bits else value
 
 
-def _rescale(value: int, multiplier: int, shift: int) -> int:
-    return _shift_right(_multiply(value << max(-shift, 0), multiplier), max(shift, 0))
+def rescale(value: int, multiplier: int, shift: int) -> int:
+    return shift_right(multiply(value << max(-shift, 0), multiplier), max(shift, 0))
 
 
 def _q31(value: float) -> int:
     return round_away(value * 2**31)
 
 
-def _exp(value: int, fraction_bits: int) -> int:
+def exp(value: int, fraction_bits: int) -> int:
     """e to a power of at most 0, in Q31: a series within the last quarter, then bit by bit."""
     if value == 0:
         return INT32_MAX
     quarter = 1 << (fraction_bits - 2)
     within = value % quarter - quarter
     x = (within << (31 - fraction_bits)) + 2**28  # the series is about -1/8
-    x2 = _multiply(x, x)
-    higher = _multiply(_shift_right(_multiply(x2, x2), 2) + _multiply(x2, x), _q31(1 / 3))
+    x2 = multiply(x, x)
+    higher = multiply(shift_right(multiply(x2, x2), 2) + multiply(x2, x), _q31(1 / 3))
     centre = _q31(math.exp(-1 / 8))
-    result = centre + _multiply(centre, x + _shift_right(higher + x2, 1))
+    result = centre + multiply(centre, x + shift_right(higher + x2, 1))
     for power in range(-2, 5):
         if (within - value) >> (fraction_bits + power) & 1:
-            result = _multiply(result, _q31(math.exp(-(2.0**power))))
+            result = multiply(result, _q31(math.exp(-(2.0**power))))
     return result
 
 
-def _two_over_one_plus(x: int) -> int:
+def two_over_one_plus(x: int) -> int:
     """Q31 to Q29, by three Newton steps."""
     half = (x + 2**31) >> 1
-    guess = _q31(48 / 17 / 4) + _multiply(half, _q31(-32 / 17 / 4))
+    guess = _q31(48 / 17 / 4) + multiply(half, _q31(-32 / 17 / 4))
     for _ in range(3):
-        guess += 4 * _multiply(guess, 2**29 - _multiply(half, guess))
+        guess += 4 * multiply(guess, 2**29 - multiply(half, guess))
     return guess
 
 
-def _radius(integer_bits: int, shift: int) -> int:
+def input_radius(integer_bits: int, shift: int) -> int:
     """How many input steps fit a number with so many integer bits."""
     return math.floor((2**integer_bits - 1) * 2.0 ** (31 - integer_bits + shift))
 
@@ -71,28 +71,8 @@ def _radius(integer_bits: int, shift: int) -> int:
 def softmax_exponentials(input_scale: float, beta: float) -> list[int]:
     """Q31, by steps below the largest input, ending with 0 once they change no sum or score."""
     multiplier, shift = split_scale(min(beta * input_scale * 2**26, INT32_MAX))
-    steps = range(min(_radius(5, shift), 255) + 1)
-    table = [_exp(_rescale(-step, multiplier, shift), 26) for step in steps]
+    steps = range(min(input_radius(5, shift), 255) + 1)
+    table = [exp(rescale(-step, multiplier, shift), 26) for step in steps]
     while table[-1] < 2**11:
         table.pop()
     return [*table, 0][:256]
-
-
-def squashing_table(kind: str, input_scale: float, input_zero: int) -> list[int]:
-    """The output code of TANH or LOGISTIC for each input code from -128 to 127."""
-    multiplier, shift = split_scale(input_scale * 2**27)
-    radius = _radius(4, shift)
-
-    def code(steps: int) -> int:
-        if abs(steps) >= radius:
-            return -128 if steps <= -radius else 127
-        x = _rescale(steps, multiplier, shift)
-        if x == 0:
-            return 0
-        if kind == "TANH":
-            size = min(4 * (_two_over_one_plus(_exp(-abs(x), 26)) - 2**29), INT32_MAX)
-            return _shift_right(size if x > 0 else -size, 24)
-        size = min(2 * _two_over_one_plus(_exp(-abs(x), 27)), INT32_MAX)
-        return _shift_right(size if x > 0 else INT32_MAX - size, 23) - 128
-
-    return [min(code(value - input_zero), 127) for value in range(-128, 128)]

@@ -1,89 +1,116 @@
-"""Each layer's constants as 32-bit words, in the layouts that the kernels' headers describe."""
+"""Weights as 32-bit words, in the layouts that the kernels' headers describe."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from myolite.export.compiler.layers import Conv, Layer, LookUp, Softmax
+from myolite.export.compiler.layers import Filters
 
 BLOCK_WEIGHTS = 8
 _SPARSE_SHARE = 0.75  # of the dense bytes; a sparse weight takes about four times the work
 _BLENDED_DEPTH = 16  # below it, parting the sums costs more than blending saves
 
 Words = NDArray[np.uint32]
+_Numbers = NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """shared_scale: a sparse layer's one scale is in the last two words. blended: see conv.h."""
+    """scaling: the end of a name of myo_scaling_t in requantize.h. blended: see tile.h."""
 
     words: Words
-    sparse: bool = False
-    shared_scale: bool = False
+    scaling: str
     blended: bool = False
 
 
-def pack(layer: Layer) -> Table:
-    if isinstance(layer, Conv):
-        if layer.op.kind == "FULLY_CONNECTED":
-            sparse = _sparse(layer)
-            if sparse.words.nbytes <= _SPARSE_SHARE * layer.weights.size:
-                return sparse
-        return _dense(layer)
-    if isinstance(layer, LookUp):
-        return Table(np.array(layer.codes, np.int8).view("<u4"))
-    return Table(np.array(layer.exponentials if isinstance(layer, Softmax) else (), np.uint32))
+def conv(filters: Filters, run_values: int, input_zero: int) -> Table:
+    scaling, scales = _scale_words(filters, may_share=False)
+    runs = filters.weights.reshape(filters.count, -1, run_values)
+    weights = np.pad(runs, ((0, 0), (0, 0), (0, run_values % 2))).reshape(filters.count, -1)
+    blended = _may_blend(filters, input_zero)
+    biases, words = _paired(weights, filters.biases.astype(np.int64), blended)
+    return Table(np.hstack([biases, words, _by_pair(scales)]).ravel(), scaling, blended)
 
 
-def has_small_scales(layer: Conv) -> bool:
-    return all(shift >= 2 or multiplier == 0 for multiplier, shift in layer.scales)
+def dense(filters: Filters, input_zero: int, wide_input: bool) -> Table:
+    scaling, scales = _scale_words(filters, may_share=True)
+    weights = np.pad(filters.weights, ((0, 0), (0, -filters.depth % 4)))
+    biases = filters.biases.astype(np.int64)
+    if not wide_input:
+        weights = weights.reshape(-1, 4)[:, [0, 2, 1, 3]].reshape(filters.count, -1)
+        biases -= input_zero * weights.sum(axis=1, dtype=np.int64)
+    blended = _may_blend(filters, input_zero)
+    (bias_words, words), scales, parts = _paired(weights, biases, blended), _by_pair(scales), []
+    for first in range(0, len(words), 2):
+        group = slice(first, first + 2)
+        steps = words[group].reshape(len(words[group]), -1, 2).transpose(1, 0, 2)
+        parts += [bias_words[group].ravel(), steps.ravel(), scales[group].ravel()]
+    return Table(np.concatenate(parts), scaling, blended)
 
 
-def _scale_words(layer: Conv) -> Words:
-    """(filters, 2): see requantize.h."""
-    scales = layer.scales
-    if has_small_scales(layer):
-        scales = tuple((2 * m - 2**32, 2 ** (32 - s)) if m else (0, 0) for m, s in scales)
-    return np.array(scales, np.int64).astype(np.uint32)
+def depthwise(filters: Filters, multiplier: int) -> Table:
+    scaling, scales = _scale_words(filters, may_share=False)
+    family = multiplier if multiplier > 1 else filters.count
+    whole = np.column_stack([filters.biases, filters.weights, scales]).astype(np.int64)
+    families = whole.reshape(-1, family, whole.shape[1])
+    pairs = np.pad(families, ((0, 0), (0, family % 2), (0, 0))).reshape(-1, 2, whole.shape[1])
+    taps = pairs[:, 0, 1:-2] % 2**16 + (pairs[:, 1, 1:-2] << 16)
+    parts = [pairs[:, :, 0], taps, pairs[:, :, -2:].reshape(-1, 4)]
+    return Table(np.hstack(parts).astype(np.uint32).ravel(), scaling)
 
 
-def _dense(layer: Conv) -> Table:
-    odd_filter = (0, layer.filters % 2)
-    weights = np.pad(layer.weights, (odd_filter, (0, layer.depth % 2))).astype(np.int64)
-    biases = np.pad(layer.biases, odd_filter).astype(np.int64)
-    a, b = weights[::2], weights[1::2]
-    blended = (
-        layer.depth >= _BLENDED_DEPTH
-        and bool((256 * b + a).min() >= -(2**15))
-        and _largest_sum(b, biases[1::2], layer.input_zero) < 2**23
-    )
-    if blended:
-        biases[1::2] = 256 * biases[1::2] + biases[::2]
-    parts = [
-        biases.astype(np.uint32).reshape(-1, 2),
-        np.ascontiguousarray(256 * b + (a if blended else a % 256), "<i2").view("<u4"),
-        np.pad(_scale_words(layer), (odd_filter, (0, 0))).reshape(-1, 4),
-    ]
-    return Table(np.hstack(parts).ravel(), blended=blended)
-
-
-def _largest_sum(weights: NDArray[np.int64], biases: NDArray[np.int64], input_zero: int) -> int:
-    """The largest magnitude that any input can give any filter."""
-    ends = np.sort([weights * (-128 - input_zero), weights * (127 - input_zero)], axis=0)
-    return int(np.abs(ends.sum(axis=2) + biases).max())
-
-
-def _sparse(layer: Conv) -> Table:
-    scales = _scale_words(layer)
-    shared = len(set(layer.scales)) == 1
+def sparse(filters: Filters) -> Table:
+    scaling, scales = _scale_words(filters, may_share=True)
     parts = []
-    for weights, bias, scale in zip(layer.weights, layer.biases, scales, strict=True):
+    for weights, bias, scale in zip(filters.weights, filters.biases, scales, strict=True):
         narrow, wide = _blocks(weights, 4), _blocks(weights, 8)
         blocks = wide if wide.size < narrow.size else narrow
         head = np.array([bias, 2 * len(blocks) + (blocks is wide)]).astype(np.uint32)
-        parts += [head, scale[: 0 if shared else 2], blocks.ravel()]
-    return Table(np.concatenate([*parts, scales[0, : 2 if shared else 0]]), True, shared)
+        parts += [head, scale, blocks.ravel()]
+    return Table(np.concatenate(parts), scaling)
+
+
+def is_worth_sparse(filters: Filters) -> bool:
+    most_bytes = _SPARSE_SHARE * filters.weights.size
+    least_bytes = 1.5 * np.count_nonzero(filters.weights)
+    return least_bytes <= most_bytes and sparse(filters).words.nbytes <= most_bytes
+
+
+def _scale_words(filters: Filters, may_share: bool) -> tuple[str, Words]:
+    """The scaling, and (filters, 2 or 0) words: see requantize.h."""
+    scales = filters.scales
+    if may_share and len(set(scales)) == 1:
+        return "ONE_SCALE", np.zeros((filters.count, 0), np.uint32)
+    small = all(shift >= 2 or multiplier == 0 for multiplier, shift in scales)
+    if small:
+        scales = tuple((2 * m - 2**32, 2 ** (32 - s)) if m else (0, 0) for m, s in scales)
+    return "SMALL_SCALES" if small else "ANY_SCALES", np.array(scales, np.int64).astype(np.uint32)
+
+
+def _by_pair(rows: Words) -> Words:
+    return np.pad(rows, ((0, len(rows) % 2), (0, 0))).reshape(-(-len(rows) // 2), 2 * rows.shape[1])
+
+
+def _paired(weights: NDArray[np.int8], biases: _Numbers, blended: bool) -> tuple[Words, Words]:
+    """For each pair, its two biases and a word for each two inputs: see tile.h."""
+    odd = (0, len(weights) % 2)
+    even, biases = np.pad(weights, (odd, (0, 0))).astype(np.int64), np.pad(biases, odd)
+    a, b = even[::2], even[1::2]
+    if blended:
+        biases[1::2] = 256 * biases[1::2] + biases[::2]
+    halves = np.ascontiguousarray(256 * b + (a if blended else a % 256), "<i2")
+    return biases.astype(np.uint32).reshape(-1, 2), halves.view("<u4")
+
+
+def _may_blend(filters: Filters, input_zero: int) -> bool:
+    """Whether 256 b + a fits 16 bits, and no input can take a sum of b past 24."""
+    b = filters.weights[1::2].astype(np.int64)
+    a = filters.weights[: 2 * len(b) : 2]
+    ends = np.sort([b * (-128 - input_zero), b * (127 - input_zero)], axis=0)
+    largest_sum = np.abs(ends.sum(axis=2) + filters.biases[1::2]).max(initial=0)
+    fits = (256 * b + a).min(initial=0) >= -(2**15) and largest_sum < 2**23
+    return filters.depth >= _BLENDED_DEPTH and bool(fits)
 
 
 def _blocks(row: NDArray[np.int8], gap_bits: int) -> Words:

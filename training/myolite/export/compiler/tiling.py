@@ -1,14 +1,15 @@
-"""Chooses each convolution's tiles and unrolling: the least work within a budget of code."""
+"""Chooses each layer's tiles and unrolling: the least work within a budget of code."""
 
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
 
-from myolite.export.compiler.layers import Conv
+from myolite.export.compiler.bands import WIDEST_TILE, runs_of, taps_of
+from myolite.export.compiler.layers import Weighted
 
-WIDEST_TILE = 4
-_CODE_BUDGET_BYTES = 6000  # for all tiles, which leaves 2 kB of 8 for the rest
+_CODE_BUDGET_BYTES = 5000  # for all tiles of a small model
+_CODE_BYTES_PER_LAYER = 1500  # for those of a larger one
 _LONGEST_UNROLL = 16
 _LEAST_GAIN = 0.03  # cycles that a byte of code must save
 _TURN_CYCLES, _TILE_CYCLES, _PAIR_CYCLES = 7, 12, 8  # the last two: moving on, biases and scales
@@ -27,20 +28,21 @@ class _Option:
     code_bytes: int
 
 
-def choose_tilings(calls: dict[Conv, Counter[int]]) -> dict[Conv, Tiling]:
-    """`calls`: how often a layer is called with each number of columns.
+def choose_tilings(calls: dict[Weighted, Counter[int]]) -> dict[Weighted, Tiling]:
+    """`calls`: how often a layer must cut each number of columns into tiles.
 
     Code goes, a little at a time, to the layer where a byte saves the most cycles.
     """
     options = {layer: list(_options(layer, counts)) for layer, counts in calls.items()}
     chosen = {layer: min(some, key=lambda o: o.code_bytes) for layer, some in options.items()}
+    budget = max(_CODE_BUDGET_BYTES, _CODE_BYTES_PER_LAYER * len(calls))
     while True:
-        room = _CODE_BUDGET_BYTES - sum(option.code_bytes for option in chosen.values())
+        room = budget - sum(option.code_bytes for option in chosen.values())
         gains = {
             (layer, new): (old.cycles - new.cycles) / max(new.code_bytes - old.code_bytes, 1)
             for layer, old in chosen.items()
             for new in options[layer]
-            if new.code_bytes - old.code_bytes <= room
+            if new.cycles < old.cycles and new.code_bytes - old.code_bytes <= room
         }
         if max(gains.values(), default=0) < _LEAST_GAIN:
             return {layer: option.tiling for layer, option in chosen.items()}
@@ -48,14 +50,22 @@ def choose_tilings(calls: dict[Conv, Counter[int]]) -> dict[Conv, Tiling]:
         chosen[layer] = best
 
 
-def _options(layer: Conv, counts: Counter[int]) -> Iterator[_Option]:
+def dense_unroll(depth: int, uses: int) -> int:
+    """Steps in one turn of dense.h's loop. uses: how many sums of that depth the layer takes."""
+    steps, longest = max(depth // 4, 1), 8 if depth * uses >= 2048 else 4
+    fitting = [n for n in range(longest // 2, longest + 1) if steps % n == 0]
+    return min(steps, max(fitting, default=longest))
+
+
+def _options(layer: Weighted, counts: Counter[int]) -> Iterator[_Option]:
     every = range(WIDEST_TILE, 0, -1)
+    cost = _depthwise_cost if layer.kernel == "depthwise" else _conv_cost
     for widths in [*combinations(every, 1), *combinations(every, 2)]:
         columns = _columns_by_width(counts, widths)
-        for unroll in range(1, min(_steps(layer), _LONGEST_UNROLL) + 1) if columns else ():
-            cycles = sum(n * _column_cycles(layer, width, unroll) for width, n in columns.items())
-            code_bytes = sum(_code_bytes(layer, width, unroll) for width in widths)
-            yield _Option(Tiling(widths, unroll), cycles, code_bytes)
+        for unroll in _unrolls(layer) if columns else ():
+            costs = {width: cost(layer, width, unroll) for width in widths}
+            cycles = sum(n * costs[width][0] for width, n in columns.items())
+            yield _Option(Tiling(widths, unroll), cycles, sum(code for _, code in costs.values()))
 
 
 def _columns_by_width(counts: Counter[int], widths: tuple[int, ...]) -> Counter[int]:
@@ -70,29 +80,40 @@ def _columns_by_width(counts: Counter[int], widths: tuple[int, ...]) -> Counter[
     return columns
 
 
-def _steps(layer: Conv) -> int:
-    return (layer.depth + 1) // 2
+def _steps(layer: Weighted) -> tuple[int, int, int]:
+    """In a run, in a row and in all: see conv.h."""
+    values, runs = runs_of(layer)
+    run = (values + 1) // 2
+    return run, run * runs, run * runs * taps_of(layer).rows
 
 
-def _pairs(layer: Conv, width: int) -> int:
-    """Of filters in one tile, as in conv.h."""
-    return 2 if width <= 2 and (layer.filters + 1) // 2 % 2 == 0 else 1
+def _unrolls(layer: Weighted) -> list[int]:
+    if layer.kernel == "depthwise":
+        return [1]
+    run, row, whole = _steps(layer)
+    return [
+        n
+        for n in range(1, _LONGEST_UNROLL + 1)
+        if n <= run or (n % run == 0 == row % n) or (n % row == 0 == whole % n)
+    ]
 
 
-def _step_instructions(layer: Conv, width: int) -> int:
-    return width + _pairs(layer, width) * (2 + 2 * width)
+def _conv_cost(layer: Weighted, width: int, unroll: int) -> tuple[float, int]:
+    """Cycles per column on a Cortex-M4, less the requantizing, and bytes of code."""
+    (run, row, whole), filters = _steps(layer), layer.filters.count
+    pairs = 2 if width <= 2 and (filters + 1) // 2 % 2 == 0 else 1
+    step_instructions = width + pairs * (2 + 2 * width)
+    rest = run % unroll if unroll < run else 0
+    loops = {(whole - rest * (whole // run)) // unroll}
+    loops |= {whole // steps for steps in (run, row) if steps > unroll}
+    cycles = whole * (step_instructions + (2 if width * pairs == 4 else 1))
+    cycles += _TURN_CYCLES * sum(loops - {1}) + _TILE_CYCLES + _PAIR_CYCLES * pairs
+    code_bytes = 110 + 52 * width * pairs + 4 * (unroll + rest) * step_instructions
+    return cycles * filters / (2 * pairs * width), code_bytes
 
 
-def _column_cycles(layer: Conv, width: int, unroll: int) -> float:
-    """On a Cortex-M4, less the requantizing, which no choice changes."""
-    pairs, turns = _pairs(layer, width), _steps(layer) // unroll
-    load_runs = 2 if width * pairs == 4 else 1
-    cycles = _steps(layer) * (_step_instructions(layer, width) + load_runs)
-    cycles += _TURN_CYCLES * turns * (turns > 1) + _TILE_CYCLES + _PAIR_CYCLES * pairs
-    return cycles * layer.filters / (2 * pairs * width)
-
-
-def _code_bytes(layer: Conv, width: int, unroll: int) -> int:
-    written = unroll + _steps(layer) % unroll
-    outputs = 2 * width * _pairs(layer, width)
-    return 110 + 26 * outputs + 4 * written * _step_instructions(layer, width)
+def _depthwise_cost(layer: Weighted, width: int, unroll: int) -> tuple[float, int]:
+    tap_instructions, taps = 1 + 3 * width, layer.filters.depth
+    cycles = taps * (tap_instructions + 2) + _TILE_CYCLES + _PAIR_CYCLES
+    code_bytes = 110 + 52 * width + 4 * min(taps, 9) * tap_instructions
+    return cycles * layer.filters.count / (2 * width), code_bytes
