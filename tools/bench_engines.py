@@ -10,7 +10,6 @@ from myolite.atomic import write_atomic
 from myolite.cli.main import run_guarded
 from myolite.cli.output import JsonFlag, err, print_json
 from myolite.errors import MyoliteError
-from myolite.run import open_run
 from myolite.tflite.library import LIBRARY
 from peers.compare import as_markdown, compare_engines
 from peers.tflm import INSTALL_COMMAND, find_library
@@ -19,22 +18,24 @@ START, END = "<!-- bench -->", "<!-- /bench -->"
 
 
 def bench(
-    runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="Quantized runs.")],
+    runs: Annotated[
+        list[Path], typer.Argument(metavar="RUN...", help="Quantized runs, or int8 .tflite files.")
+    ],
     tflm: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="The library's folder, if PlatformIO did not install it."),
     ] = None,
     update: Annotated[
         Path | None,
-        typer.Option(metavar="PAGE", help=f"Also put the tables between {START} and {END} there."),
+        typer.Option(metavar="PAGE", help=f"Also put the table between {START} and {END} there."),
     ] = None,
     json: JsonFlag = False,
 ) -> None:
     """Count both engines' instructions, flash and RAM on an emulated Cortex-M4."""
-    opened, library = [open_run(path) for path in runs], find_library(tflm)
+    library = find_library(tflm)
     marked = re.compile(f"{START}.*{END}", re.DOTALL)
     if update and not marked.search(update.read_text("utf-8")):
-        raise MyoliteError(f"{update} has no place for the tables.", f"Add {START} and {END}.")
+        raise MyoliteError(f"{update} has no place for the table.", f"Add {START} and {END}.")
     if library:
         err.print(f"TFLite Micro is from {library}. Its first build takes a minute or two.")
     else:
@@ -42,22 +43,24 @@ def bench(
         if update:
             raise MyoliteError(f"{update} needs both engines, but {LIBRARY} is missing.", cure)
         err.print(f"TFLite Micro ({LIBRARY}) is not installed, so ours runs alone.\n{cure}")
-    results = [compare_engines(run, library) for run in opened]
-    tables = "\n\n".join(map(as_markdown, results))
+    results = [compare_engines(run, library) for run in runs]
+    table = as_markdown(results)
     if json:
         print_json(results)
     else:
-        print(
-            f"{tables}\n\nFrom the emulator. Cycles and load are estimates, not timed on a board."
-        )
+        print(f"{table}\n\nInstructions are counted on the emulator. RAM and flash are in bytes.")
     if update:
-        page = marked.sub(lambda _: f"{START}\n\n{tables}\n\n{END}", update.read_text("utf-8"))
+        page = marked.sub(lambda _: f"{START}\n\n{table}\n\n{END}", update.read_text("utf-8"))
         write_atomic(update, page)
-    engines = [result[key] for result in results for key in ("tflm", "compiled", "plain")]
-    if any(engine and engine["mismatches"] for engine in engines):
+    for result in results:
+        if result["tflm"] and (count := result["tflm"]["mismatches"]):
+            err.print(
+                f"On {result['run']}, the boards' library differs from the desktop's in {count} windows."
+            )
+    if any(result[key]["mismatches"] for result in results for key in ("compiled", "plain")):
         raise MyoliteError(
-            "an engine's scores differ from the desktop's.",
-            "The last row of each table says which.",
+            "the compiled engine's scores differ from the desktop's.",
+            "The table's last column says for which model.",
         )
 
 

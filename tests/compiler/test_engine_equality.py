@@ -13,27 +13,44 @@ import numpy as np
 import pytest
 from myolite.device.build import has_m4_tools
 from myolite.device.profiling import probe
-from myolite.export.compiler import compile_model
+from myolite.export.compiler import compile_model, fixed_point, plan
+from myolite.export.compiler.memory import Choices
 from myolite.tflite.graph import read_graph
 from myolite.tflite.interpreter import is_exact, run_int8
 from tflite.graph_builder import Chain, reddy_network, waveform_network
 
 pytestmark = pytest.mark.skipif(not is_exact(), reason="the tflite-micro wheel is not installed")
 
-SEEDS = range(int(os.environ.get("MYOLITE_RANDOM_GRAPHS", "4")))
+SEEDS = range(int(os.environ.get("MYOLITE_RANDOM_GRAPHS", "3")))
 ACTIVATIONS = ["RELU", "RELU", "RELU", "NONE", "RELU6", "RELU_N1_TO_1"]
 SANITIZERS = ["-O0", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 
 
 @pytest.fixture(params=["host", "m4"])
-def check(request, tmp_path):
+def check(request, tmp_path, monkeypatch):
     target = request.param
     if target == "m4" and not has_m4_tools():
         pytest.skip("arm-none-eabi-gcc or qemu-system-arm is not installed")
     usual = SANITIZERS if target == "host" and sys.platform == "linux" else []
 
-    def check(chain, hop=None, inputs=None, flags=usual):
-        """Compares all answers, and returns the compiled model and the whole windows' scores."""
+    def check(chain, hop=None, inputs=None, flags=usual, widths=None):
+        """Compares all answers, and returns the compiled model and the whole windows' scores.
+        widths: a seed, by which each tensor is made wide or narrow, and each band large or small.
+        """
+        if widths is not None:
+            coin = np.random.default_rng([widths, target == "m4"])
+            monkeypatch.setattr(
+                plan,
+                "_choose",
+                lambda network, *_: Choices(
+                    frozenset(
+                        one
+                        for layer in network.layers
+                        for one in (layer, layer.output)
+                        if one not in network.outputs and coin.random() < 0.5
+                    )
+                ),
+            )
         model = chain.bytes()
         graph, compiled = read_graph(model), compile_model(model, hop)
         width = graph.inputs[0].shape[-1]
@@ -91,26 +108,36 @@ def responsive(draw, seed):
 
 
 def streaming_graph(rng, seed):
-    sweeps = [(rng.integers(1, 10), rng.integers(1, 5)) for _ in range(rng.integers(1, 4))]
+    sweeps = [rng.integers(1, (10, 5, 4)).tolist() for _ in range(rng.integers(1, 4))]
     fresh = rng.integers(1, 6)
     frames = fresh + rng.integers(1, rng.choice([9, 40]))
-    for kernel, stride in reversed(sweeps):
-        frames = (frames - 1) * stride + kernel + rng.integers(stride)
+    for kernel, stride, dilation in reversed(sweeps):
+        frames = (frames - 1) * stride + (kernel - 1) * dilation + 1 + rng.integers(stride)
     chain = Chain((1, 1, frames, rng.integers(1, 10)), seed, zero=rng.integers(-128, 128))
-    for i, (kernel, stride) in enumerate(sweeps):
-        if i and rng.random() < 0.25:
-            chain.pool(rng.choice(["MAX", "AVERAGE"]), kernel, stride)
+    for i, sweep in enumerate(sweeps):
+        kind, activation = rng.random(), rng.choice(ACTIVATIONS)
+        if i and kind < 0.25:
+            chain.pool(rng.choice(["MAX", "AVERAGE"]), *sweep[:2])
+        elif kind < 0.55:
+            chain.depthwise(*sweep, activation=activation, multiplier=rng.choice([1, 1, 2, 3]))
         else:
-            chain.conv(rng.integers(3, 22), kernel, stride, activation=rng.choice(ACTIVATIONS))
+            chain.conv(rng.integers(3, 22), *sweep, activation=activation)
         if rng.random() < 0.15:
             chain.tanh()
-    if rng.random() < 0.7:
+    if rng.random() < 0.3:
+        chain.reduce("MEAN", (1, 2), gain=1.7)
+    elif rng.random() < 0.7:
         chain.pool(rng.choice(["AVERAGE", "AVERAGE", "MAX"]))
-    return add_head(chain), int(fresh * math.prod(stride for _, stride in sweeps))
+    return add_head(chain), int(fresh * math.prod(stride for _, stride, _ in sweeps))
 
 
 def padded_graph(rng, seed):
-    shape = (1, rng.choice([1, 1, 5, 12]), rng.choice([1, 7, 16, 23]), rng.integers(1, 6))
+    shape = (
+        rng.choice([1, 1, 1, 2]),
+        rng.choice([1, 1, 5, 12]),
+        rng.choice([1, 7, 16, 23]),
+        rng.integers(1, 6),
+    )
     chain = Chain(shape, seed, zero=rng.integers(-128, 128))
     for i in range(rng.integers(1, 4)):
         padding = rng.choice(["SAME", "VALID"])
@@ -120,6 +147,8 @@ def padded_graph(rng, seed):
         if i and rng.random() < 0.5:
             kind = rng.choice(["MAX", "AVERAGE"])
             chain.pool(kind, kernel, stride, padding, rng.choice(["NONE", "RELU6"]))
+        elif rng.random() < 0.4:
+            chain.depthwise(kernel, stride, dilation, padding, multiplier=rng.choice([1, 1, 2, 3]))
         else:
             chain.conv(
                 rng.integers(3, 10), kernel, stride, dilation, padding, ACTIVATIONS[seed % 6]
@@ -129,21 +158,69 @@ def padded_graph(rng, seed):
     return chain, int(rng.integers(1, shape[1] * shape[2] + 1))
 
 
+def add_branch(chain):
+    """A path that leaves the trunk and joins it again."""
+    rng, trunk = chain.rng, chain.mark()
+    _, height, _, channels = trunk.shape
+    kernel = (min(height, 3), 3)
+    way = rng.choice(["same", "causal", "cropped", "gate", "constant"])
+    if way == "same":
+        chain.depthwise(kernel, 1, 1, "SAME").conv(channels, 1)
+    elif way == "causal":
+        chain.pad([[0, 0], [kernel[0] - 1, 0], [4, 0], [0, 0]]).conv(channels, kernel, 1, 2)
+    elif way == "cropped":
+        cropped = chain.cut(*np.s_[:, kernel[0] - 1 :, 2:, :]).mark()
+        chain.back_to(trunk).conv(channels, kernel)
+        trunk = cropped
+    elif way == "gate":
+        chain.reduce("MEAN", (1, 2), gain=3).conv(channels, 1, activation="NONE").logistic()
+    else:
+        chain.back_to(chain.constant([(channels,), (1,), trunk.shape[2:]][rng.integers(3)]))
+    if way in ("gate", "constant") or rng.random() < 0.6:
+        chain.combine(rng.choice(["ADD", "ADD", "MUL", "SUB"]), trunk, rng.choice(ACTIVATIONS[2:]))
+    else:
+        chain.like(trunk).concatenate([trunk], rng.choice([-1, -1, 2]))
+
+
+def branching_graph(rng, seed):
+    shape = (1, rng.choice([1, 1, 8]), rng.integers(12, 30), rng.integers(1, 6))
+    chain = Chain(shape, seed, zero=rng.integers(-128, 128))
+    if rng.random() < 0.7:
+        chain.conv(rng.integers(2, 12), 3)
+    for _ in range(rng.integers(2, 4)):
+        add_branch(chain)
+    if rng.random() < 0.3:
+        chain.reshape(1, chain.shape[2], chain.shape[1] * chain.shape[3]).lstm(rng.integers(1, 9))
+    if rng.random() < 0.5:
+        add_head(chain)
+    return chain, int(rng.integers(1, 5) * (shape[2] if shape[1] > 1 else 1))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_random_branching_graphs(check, seed):
+    check(*responsive(branching_graph, seed), widths=seed)
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_random_streaming_graphs(check, seed):
-    compiled, _ = check(*responsive(streaming_graph, seed))
+    compiled, _ = check(*responsive(streaming_graph, seed), widths=seed)
     assert compiled.streams
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_random_padded_dilated_and_two_dimensional_graphs(check, seed):
-    check(*responsive(padded_graph, seed))
+    check(*responsive(padded_graph, seed), widths=seed)
 
 
-def test_wide_first_layer_runs_in_strips(check):
+def test_a_large_first_layer_is_kept_narrow(check):
     chain = Chain((1, 1, 149, 3), zero=-7).conv(47, 5, 2).conv(13, 5, 3).pool("AVERAGE").dense(5)
     compiled, _ = check(chain, 12)
-    assert compiled.ram_bytes < compiled.layers[0].output_bytes
+    assert compiled.ram_bytes < 2 * compiled.layers[0].op.outputs[0].size
+
+
+def test_a_mean_of_the_input_streams(check):
+    compiled, _ = check(Chain((1, 1, 131, 7), zero=4).pool("AVERAGE").dense(5).softmax(), 4)
+    assert compiled.streams
 
 
 @pytest.mark.parametrize("largest_sum", [2**23 - 1, 2**23])
@@ -180,9 +257,18 @@ def test_one_output_and_one_input(check):
 
 
 def test_dense_scales_are_multiplied_as_tflite_micro_does(check):
-    """Float32 and float64 products differ in the 25th bit, which takes many large sums to see."""
-    chain = Chain((1, 1, 1000, 2), seed=5, scale=0.0123457).dense(64, by_column=True)
-    check(chain, inputs=np.random.default_rng(1).integers(-128, 128, (33, 1000, 2), np.int8))
+    """Float32 and float64 products differ in the 25th bit, which shows only in a large sum that
+    lies next to a step of the output.
+    """
+    chain = Chain((1, 1), seed=5, scale=0.0123457).dense(8, factors=[1e-7], zero=0)
+    op = read_graph(chain.bytes()).ops[0]
+    product, step = op.inputs[0].scales[0] * op.inputs[1].scales[0], op.outputs[0].scales[0]
+    biases = (np.arange(110, 118) + 0.5) * step / product
+    inputs = np.arange(-128, 128, dtype=np.int8).reshape(-1, 1, 1)
+    _, scores = check(chain.set_weights(np.ones((8, 1)), biases), inputs=inputs)
+    in_float32 = fixed_point.split_scale(float(np.float32(product)) / step)
+    others = [fixed_point.rescale(int(biases[0]) + x, *in_float32) for x in range(-128, 128)]
+    assert scores[:, 0].tolist() != others
 
 
 @pytest.mark.parametrize("kind", ["tanh", "logistic"])

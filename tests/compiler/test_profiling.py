@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from myolite.device.build import has_m4_tools
-from myolite.device.profiling import tflm
 from myolite.device.profiling.cycles import estimate_cycles, read_listing
+from peers import tflm
 
 BENCH = Path(__file__).parents[2] / "tools" / "bench_engines.py"
 needs_m4 = pytest.mark.skipif(
@@ -71,7 +71,7 @@ def test_without_the_library_the_benchmark_says_so_and_measures_ours(trained_run
     result = bench(trained_run)
     assert result.returncode == 0, result.stderr
     assert "so ours runs alone" in " ".join(result.stderr.split())
-    assert "Instructions a hop" in result.stdout
+    assert "one hop" in result.stdout
     assert "TFLite Micro" not in result.stdout
 
 

@@ -31,6 +31,7 @@ _UNUSED = ("experimental", "test_", "mock_", "fake_", "recording_", "all_ops", "
 _KERNEL_FILES = {
     "AVERAGE_POOL_2D": ("pooling",),
     "CONV_2D": ("conv",),
+    "DEPTHWISE_CONV_2D": ("depthwise_conv", "conv"),
     "MAX_POOL_2D": ("pooling",),
     "UNIDIRECTIONAL_SEQUENCE_LSTM": ("unidirectional_sequence_lstm", "lstm_eval"),
 }

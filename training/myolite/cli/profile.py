@@ -1,12 +1,13 @@
 """myolite profile."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from myolite.cli.compile import HopOption
 from myolite.cli.output import JsonFlag, out, print_json
 from myolite.cli.scores import print_table
-from myolite.cli.training import RunArgument
 from myolite.errors import MyoliteError
 
 app = typer.Typer()
@@ -14,6 +15,8 @@ app = typer.Typer()
 _NAMES = {
     "AVERAGE_POOL_2D": "average",
     "CONV_2D": "conv",
+    "CONCATENATION": "concat",
+    "DEPTHWISE_CONV_2D": "depthwise",
     "FULLY_CONNECTED": "dense",
     "MAX_POOL_2D": "max",
     "UNIDIRECTIONAL_SEQUENCE_LSTM": "lstm",
@@ -22,17 +25,19 @@ _NAMES = {
 
 @app.command(rich_help_panel="Deploying")
 def profile(
-    run: RunArgument,
+    run: Annotated[
+        Path, typer.Argument(metavar="RUN", help="A run's folder, or any int8 .tflite file.")
+    ],
     plain: Annotated[
         bool, typer.Option("--plain", help="Use the plain C kernels, as an ESP32 does.")
     ] = False,
+    hop: HopOption = None,
     json: JsonFlag = False,
 ) -> None:
     """Count each layer's instructions, flash and RAM on an emulated Cortex-M4."""
     from myolite.device.profiling import measure
-    from myolite.run import open_run
 
-    result = measure.profile(open_run(run), plain)
+    result = measure.profile(run, plain, hop)
     if json:
         print_json(result)
     else:
@@ -42,7 +47,7 @@ def profile(
         raise MyoliteError(
             f"the engine's scores differ from the desktop's on {result['mismatches']} of "
             f"{result['windows']} windows of {run}.",
-            "That is a fault in myolite or the compiler. Please report it, with the run.",
+            "That is a fault in myolite or the compiler. Please report it, with the model.",
         )
 
 
@@ -51,31 +56,34 @@ def _name(layer: dict[str, Any]) -> str:
     return f"{kind} {'x'.join(str(n) for n in layer['shape'] if n > 1)}"
 
 
-def _counts(part: dict[str, Any]) -> list[str]:
+def _counts(part: dict[str, Any], calls: list[str]) -> list[str]:
     keys = ("instructions", "estimated_cycles")
-    return [f"{part[call][key]:,}" for call in ("window", "hop") for key in keys]
+    return [f"{part[call][key]:,}" for call in calls for key in keys]
 
 
 def _print_work(result: dict[str, Any]) -> None:
     kernels = {"dsp": "DSP", "plain": "plain C"}[result["kernels"]]
+    calls = ["window", "hop"] if result["streams"] or result["why_not"] else ["window"]
     out.print(f"Compiled engine, {kernels} kernels, on an emulated Cortex-M4 at -O2:")
-    rows = [[_name(layer), f"{layer['macs']:,}", *_counts(layer)] for layer in result["layers"]]
-    rows.append(["copies", "", *_counts(result["copies"])])
-    rows.append(["engine", f"{result['macs']:,}", *_counts(result)])
-    front_end = result["front_end"]
-    rows.append(["front end", "", "", "", *_counts({"window": front_end, "hop": front_end})[2:]])
-    columns = [f"{call}\n{what}" for call in ("window", "hop") for what in ("instr.", "cycles*")]
+    rows = [[_name(one), f"{one['macs']:,}", *_counts(one, calls)] for one in result["layers"]]
+    rows.append(["copies", "", *_counts(result["copies"], calls)])
+    rows.append(["engine", f"{result['macs']:,}", *_counts(result, calls)])
+    if result["front_end"]:
+        rows.append(["front end", "", "", "", *_counts(result, ["front_end"])])
+    columns = [f"{call}\n{what}" for call in calls for what in ("instr.", "cycles*")]
     print_table(["layer", "MACs", *columns], rows)
     out.print("* Estimated from Arm's timings, with no flash wait states. Not timed on a board.")
-    if not result["streams"]:
+    if result["why_not"]:
         out.print(f"Each hop computes the whole window, because {result['why_not']}.")
-    out.print(
-        f"At {result['clock_hz'] / 1e6:g} MHz, by that estimate: "
-        f"{result['window']['estimated_ms']:.2f} ms a window, "
-        f"{result['hop']['estimated_ms']:.2f} ms a hop.\n"
-        f"With the front end and a hop every {result['hop_ms']:.0f} ms, "
-        f"that is {result['estimated_load']:.2%} of the core.\n"
-    )
+    times = ", ".join(f"{result[call]['estimated_ms']:.2f} ms per {call}" for call in calls)
+    out.print(f"At {result['clock_hz'] / 1e6:g} MHz, by that estimate: {times}.")
+    if result["front_end"]:
+        out.print(
+            f"With the front end and a hop every {result['hop_ms']:.0f} ms, "
+            f"that is {result['estimated_load']:.2%} of the core."
+        )
+    checked = f"{result['mismatches']} of {result['windows']} windows"
+    out.print(f"{checked} differ from {result['reference']}.\n")
 
 
 def _print_memory(result: dict[str, Any]) -> None:

@@ -1,12 +1,17 @@
 """A .tflite as C: the aligned array, its hash, and a resolver with exactly its operators."""
 
 import hashlib
-import re
 from pathlib import Path
 
-from myolite.atomic import write_atomic
 from myolite.errors import MyoliteError
-from myolite.export.c_text import BANNER, c_bytes, c_defines, c_file, c_linkage
+from myolite.export.c_text import (
+    c_bytes,
+    c_defines,
+    c_file,
+    c_linkage,
+    check_c_name,
+    write_generated,
+)
 from myolite.tflite.graph import Graph
 from myolite.tflite.library import LIBRARY, all_ops, int8_registration, resolver_method
 
@@ -45,11 +50,7 @@ def resolver_definition(graph: Graph, prefix: str) -> str:
 
 def _files(model: bytes, graph: Graph, arena_bytes: int, name: str) -> dict[str, str]:
     """NAME_data.c, NAME_data.h and NAME_resolver.h, for a project of the user's own."""
-    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
-        raise MyoliteError(
-            f"'{name}' cannot start a name in C.",
-            "Give a --name of ASCII letters, digits and _ that starts with a letter.",
-        )
+    check_c_name(name)
     constants = {
         "BYTES": len(model),
         "ARENA_BYTES": f"{arena_bytes} /* align the arena to 16 bytes too */",
@@ -70,15 +71,7 @@ def _files(model: bytes, graph: Graph, arena_bytes: int, name: str) -> dict[str,
 def write_c_array(
     model: bytes, graph: Graph, arena_bytes: int, name: str, folder: Path
 ) -> list[Path]:
-    files = {folder / file: text for file, text in _files(model, graph, arena_bytes, name).items()}
-    for path in files:
-        if path.exists() and not path.read_bytes().startswith(BANNER.encode()):
-            raise MyoliteError(
-                f"{path} exists, and myolite did not write it.", "Give another --name or --out."
-            )
-    for path, text in files.items():
-        write_atomic(path, text)
-    return list(files)
+    return write_generated(folder, _files(model, graph, arena_bytes, name))
 
 
 def c_array_header(model: bytes, graph: Graph, arena_bytes: int, name: str) -> str:

@@ -7,6 +7,7 @@ device then allows `tolerance_steps()`.
 
 from collections.abc import Callable
 from importlib.util import find_spec
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,8 @@ from myolite.tflite.graph import Graph, read_graph
 # One step in a logit moves a softmax score by up to 64 times the logits' scale.
 LITERT_TOLERANCE_STEPS = 16
 
-_Invoke = Callable[[NDArray[np.int8]], NDArray[np.int8]]
+_Arrays = list[NDArray[Any]]
+_Invoke = Callable[[_Arrays, bool], _Arrays]  # the flag says to reset the state first
 
 
 def is_exact() -> bool:
@@ -46,12 +48,32 @@ def run_int8(model: bytes, inputs: NDArray[np.int8]) -> NDArray[np.int8]:
         )
     if inputs.dtype != np.int8 or inputs.size != len(inputs) * graph.inputs[0].size:
         raise ValueError(f"expected int8 {graph.inputs[0].shape}: {inputs.dtype} {inputs.shape}")
-    windows = np.ascontiguousarray(inputs).reshape(len(inputs), *graph.inputs[0].shape)
-    outputs = np.empty((len(inputs), graph.outputs[0].size), np.int8)
+    return _run(model, graph, [inputs], keeps_state=False)[0]
+
+
+def run_model(model: bytes, inputs: _Arrays, keeps_state: bool = False) -> _Arrays:
+    """(n, size) for each of any model's inputs, to (n, size) for each output.
+    keeps_state: an LSTM goes on from one row to the next.
+    """
+    return _run(model, read_graph(model), inputs, keeps_state)
+
+
+def _run(model: bytes, graph: Graph, inputs: _Arrays, keeps_state: bool) -> _Arrays:
+    count = len(inputs[0])
+    shaped = [
+        np.ascontiguousarray(array).reshape(count, *tensor.shape)
+        for array, tensor in zip(inputs, graph.inputs, strict=True)
+    ]
+    outputs = [np.empty((count, tensor.size), tensor.dtype) for tensor in graph.outputs]
+    stateful = bool(graph.other_ops) or any(tensor.variable for tensor in graph.tensors)
     try:
         invoke = _tflite_micro(model, graph) if is_exact() else _litert(model, graph)
-        for row, window in zip(outputs, windows, strict=True):
-            row[:] = invoke(window).ravel()
+        for row in range(count):
+            reset = stateful and (row == 0 or not keeps_state)
+            for output, answer in zip(
+                outputs, invoke([a[row] for a in shaped], reset), strict=True
+            ):
+                output[row] = answer.ravel()
     except (RuntimeError, ValueError) as error:
         raise MyoliteError(
             f"{interpreter_name()} cannot run the model: {error}",
@@ -66,14 +88,14 @@ def _tflite_micro(model: bytes, graph: Graph) -> _Invoke:
     activations = sum(tensor.size for tensor in graph.tensors if tensor.data is None)
     arena_bytes = 65536 + 10 * len(model) + 8 * activations
     interpreter = runtime.Interpreter.from_bytes(model, arena_size=arena_bytes)
-    stateful = bool(graph.other_ops) or any(tensor.variable for tensor in graph.tensors)
 
-    def invoke(window: NDArray[np.int8]) -> NDArray[np.int8]:
-        if stateful:  # an LSTM would carry its state from one window to the next
+    def invoke(inputs: _Arrays, reset: bool) -> _Arrays:
+        if reset:
             interpreter.reset()
-        interpreter.set_input(window, 0)
+        for place, array in enumerate(inputs):
+            interpreter.set_input(array, place)
         interpreter.invoke()
-        return interpreter.get_output(0)
+        return [interpreter.get_output(place) for place in range(len(graph.outputs))]
 
     return invoke
 
@@ -86,10 +108,12 @@ def _litert(model: bytes, graph: Graph) -> _Invoke:
     )
     interpreter.allocate_tensors()
 
-    def invoke(window: NDArray[np.int8]) -> NDArray[np.int8]:
-        interpreter.reset_all_variables()
-        interpreter.set_tensor(graph.inputs[0].index, window)
+    def invoke(inputs: _Arrays, reset: bool) -> _Arrays:
+        if reset:
+            interpreter.reset_all_variables()
+        for tensor, array in zip(graph.inputs, inputs, strict=True):
+            interpreter.set_tensor(tensor.index, array)
         interpreter.invoke()
-        return interpreter.get_tensor(graph.outputs[0].index)
+        return [interpreter.get_tensor(tensor.index) for tensor in graph.outputs]
 
     return invoke

@@ -6,6 +6,7 @@
 #include "model/model.h"
 
 #ifdef PROBE_FRONT_END
+#include "core/filter.h"
 #include "core/frontend.h"
 #endif
 
@@ -35,17 +36,20 @@ static void give(const void *from, size_t count) {
 }
 #endif
 
-static int8_t frames[MYO_WINDOW_FRAMES * MYO_FRAME_WIDTH];
-static int8_t scores[MYO_OUTPUT_COUNT];
+static int8_t frames[MYO_WINDOW_FRAMES * MYO_FRAME_WIDTH] __attribute__((aligned(4)));
+static int8_t scores[MYO_OUTPUT_COUNT] __attribute__((aligned(4)));
 
 #ifdef PROBE_FRONT_END
+static myo_filter_t filter;
 static myo_frontend_t front_end;
 static int16_t samples[MYO_HOP_SAMPLES][MYO_CHANNELS];
 
 __attribute__((noinline)) void probe_front_end_hop(void) {
     int8_t *frame = frames;
     for (int i = 0; i < MYO_HOP_SAMPLES; i++) {
-        if (myo_frontend_push(&front_end, samples[i], frame)) {
+        const int16_t *filtered;
+        if (myo_filter_push(&filter, samples[i], &filtered) &&
+            myo_frontend_push(&front_end, filtered, frame)) {
             frame += MYO_FRAME_WIDTH;
         }
     }
@@ -54,6 +58,11 @@ __attribute__((noinline)) void probe_front_end_hop(void) {
 
 int main(void) {
     bool ok = myo_engine_init();
+#if defined(PROBE_FRONT_END) && MYO_FILTER_LINES
+    /* Past its priming, the filter gives one sample for each that it takes. */
+    filter.held = MYO_FILTER_PRIME_SAMPLES;
+    filter.time = filter.heard = 1000;
+#endif
     for (char command; ok && (take(&command, 1), command);) {
         if (command == 'W') {
             take(frames, sizeof frames);

@@ -52,7 +52,9 @@ class Compiled:
     @property
     def files(self) -> dict[str, str]:
         """Text by name, for the firmware's src/model/."""
-        return {"compiled_model.h": c_file(f"#define MYO_PUSHES {self.has_hop:d}", self.source.text)}
+        return {
+            "compiled_model.h": c_file(f"#define MYO_PUSHES {self.has_hop:d}", self.source.text)
+        }
 
 
 def compile_model(

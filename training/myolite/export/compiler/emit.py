@@ -6,7 +6,7 @@ from dataclasses import astuple, dataclass, field
 
 import numpy as np
 
-from myolite.export.c_text import c_float, c_list
+from myolite.export.c_text import c_float, c_function, c_indented, c_list
 from myolite.export.compiler.kernels import Fields, form, input_names, kernel_for
 from myolite.export.compiler.layers import Layer, Lstm, Pool, Sweep, Value
 from myolite.export.compiler.plan import Plan
@@ -15,8 +15,8 @@ from myolite.export.compiler.streaming import Schedule, Step
 
 @dataclass
 class Source:
-    """text: defines `memory`, myo_run_window() and, with a hop, myo_run_hop(). Both take the inputs and
-    then the outputs. headers: the kernels that must come before it.
+    """text: defines `memory`, myo_run_window() and, with a hop, myo_run_hop(). Both take the
+    inputs and then the outputs. headers: the kernels that must come before it.
     """
 
     text: str = ""
@@ -48,11 +48,7 @@ def emit(plan: Plan, keeps_state: bool) -> Source:
 def _function(head: str, parameters: list[str], body: list[str]) -> str:
     names = [parameter.rpartition(" ")[2].lstrip("*") for parameter in parameters]
     unused = [f"(void){name};" for name in names if not re.search(rf"\b{name}\b", "".join(body))]
-    return "\n".join([f"{head}({', '.join(parameters)}) {{", *_indented(unused + body), "}"])
-
-
-def _indented(lines: list[str]) -> list[str]:
-    return [f"    {line}" for line in lines]
+    return c_function(f"{head}({', '.join(parameters)})", unused + body)
 
 
 class _Writer:
@@ -88,7 +84,7 @@ class _Writer:
     def _constant(self, layer: Layer, kind: str, name: str, fields: Fields) -> None:
         lines = [f".{key} = {self._initializer(layer, value)}," for key, value in fields.items()]
         head = f"static const myo_{kind}_t {name} = {{"
-        self.blocks.append("\n".join([head, *_indented(lines), "};"]))
+        self.blocks.append("\n".join([head, *c_indented(lines), "};"]))
         self.source.headers.add(kind)
 
     def _bytes(self, value: Value, count: int) -> int:
@@ -100,7 +96,9 @@ class _Writer:
         self.blocks.append(f"/* ---- {layer.label}, to {shape} */")
         body = []
         shapes = numbered(f"{name}_shape", len(kernel.shapes))
-        for constant, fields, arguments in zip(shapes, kernel.shapes, kernel.arguments, strict=True):
+        for constant, fields, arguments in zip(
+            shapes, kernel.shapes, kernel.arguments, strict=True
+        ):
             self._constant(layer, kernel.kind, constant, fields)
             body.append(f"myo_{kernel.function or kernel.kind}(&{constant}, {arguments});")
         parameters = [*(f"const void *{one}" for one in input_names(layer)), "void *out"]
@@ -141,7 +139,9 @@ class _Writer:
         self.blocks.append(_function(f"static void {name}", parameters, body))
 
     def _place(self, schedule: Schedule, key: object, offset: int = 0) -> str:
-        return f"memory + {self.plan.state_bytes + self.plan.layouts[schedule].places[key] + offset}"
+        return (
+            f"memory + {self.plan.state_bytes + self.plan.layouts[schedule].places[key] + offset}"
+        )
 
     def _end(self, schedule: Schedule, value: Value, count: int, user: Layer | None = None) -> str:
         """A pointer to the last `count` of a value."""

@@ -53,7 +53,9 @@ def for_hop(network: Network, hop_values: int) -> Schedule:
         reasons.append(reason)
         steps.append(Step(layer, lines or layer.lines, _keeps_totals(layer, fresh)))
     schedule = Schedule(tuple(steps), fresh)
-    if not any(s.running or (isinstance(s.layer, Weighted) and s.layer.output in fresh) for s in steps):
+    if not any(
+        s.running or (isinstance(s.layer, Weighted) and s.layer.output in fresh) for s in steps
+    ):
         shares_none = "one window shares no convolution's columns with the next"
         why_not = next(filter(None, reasons), shares_none)
         schedule = Schedule(for_window(network).steps, {network.inputs[0]: hop_values}, {}, why_not)

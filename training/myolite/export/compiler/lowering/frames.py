@@ -29,9 +29,7 @@ def undilated(last: Op, origins: dict[Tensor, Op]) -> Op:
     if not conv or not first or first.kind != "SPACE_TO_BATCH_ND":
         raise UnsupportedError(_NO_PAIR)
     source, result, blocks = operand(first), last.outputs[0], constant(first, 1).tolist()
-    steps = [
-        value for key, value in conv.options.items() if key.startswith(("stride", "dilation"))
-    ]
+    steps = [value for key, value in conv.options.items() if key.startswith(("stride", "dilation"))]
     plain = conv.options["padding"] == "VALID" and set(steps) == {1}
     require(plain and blocks == constant(last, 1).tolist(), _NO_PAIR)
     # A sequence has three axes, and the convolution sees it as one row or as one column.

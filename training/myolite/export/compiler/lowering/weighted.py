@@ -36,8 +36,6 @@ def _filters(
         biases = constant(op, places[1], "int32").ravel()
         require(len(biases) == count, "does not have one bias for each filter")
     products = scales[0] * np.broadcast_to(stored.scales, count)
-    if len(stored.shape) == 2 and len(stored.scales) == 1:  # TFLite Micro uses float32 here alone
-        products = products.astype(np.float32).astype(np.float64)
     split = tuple(map(split_scale, (products / scales[1]).tolist()))
     return Filters(weights.reshape(count, -1), biases, split)
 
