@@ -54,9 +54,7 @@ def bench(
         write_atomic(update, page)
     for result in results:
         if result["tflm"] and (count := result["tflm"]["mismatches"]):
-            err.print(
-                f"On {result['run']}, the boards' library differs from the desktop's in {count} windows."
-            )
+            err.print(f"On {result['run']}, the boards' library has {count} mismatches.")
     if any(result[key]["mismatches"] for result in results for key in ("compiled", "plain")):
         raise MyoliteError(
             "the compiled engine's scores differ from the desktop's.",

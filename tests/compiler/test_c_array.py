@@ -45,6 +45,14 @@ def test_the_printed_array_compiles_to_the_files_bytes_aligned(myolite, model, t
     assert printed == hashlib.sha256(model).hexdigest().encode() + model
 
 
+def test_an_error_is_called_one_and_stops_only_a_strict_command(myolite, tmp_path):
+    (tmp_path / "m.tflite").write_bytes(Chain((1, 16)).dense(4, per_channel=True).bytes())
+    result = myolite("c-array", tmp_path / "m.tflite")
+    assert "model_data[" in result.stdout and result.stderr.startswith("error: FULLY_CONNECTED")
+    result = myolite("c-array", tmp_path / "m.tflite", "--strict", check=False)
+    assert (result.returncode, result.stdout) == (1, "")
+
+
 def test_the_three_files_compile_and_replace_only_their_like(model, tmp_path):
     graph = read_graph(model)
     for _ in range(2):

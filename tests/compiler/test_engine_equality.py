@@ -33,9 +33,10 @@ def check(request, tmp_path, monkeypatch):
         pytest.skip("arm-none-eabi-gcc or qemu-system-arm is not installed")
     usual = SANITIZERS if target == "host" and sys.platform == "linux" else []
 
-    def check(chain, hop=None, inputs=None, flags=usual, widths=None):
+    def check(chain, hop=None, inputs=None, flags=usual, widths=None, embedded=None):
         """Compares all answers, and returns the compiled model and the whole windows' scores.
         widths: a seed, by which each tensor is made wide or narrow, and each band large or small.
+        embedded: the tensor that is the embedding.
         """
         if widths is not None:
             coin = np.random.default_rng([widths, target == "m4"])
@@ -52,13 +53,15 @@ def check(request, tmp_path, monkeypatch):
                 ),
             )
         model = chain.bytes()
-        graph, compiled = read_graph(model), compile_model(model, hop)
+        graph = read_graph(model)
+        compiled = compile_model(model, hop, embedding=embedded is not None)
         width = graph.inputs[0].shape[-1]
         frames = graph.inputs[0].size // width
         hop = hop or frames
         probe.copy_sources(tmp_path)
         shapes = {"HAS_MODEL": 1, "WINDOW_FRAMES": frames, "HOP_FRAMES": hop}
         shapes |= {"FRAME_WIDTH": width, "OUTPUT_COUNT": graph.outputs[0].size}
+        shapes |= {"EMBEDDING_SIZE": compiled.embedding_size}
         header = "".join(f"#define MYO_{name} {value}\n" for name, value in shapes.items())
         (tmp_path / "model").mkdir()
         for name, text in {**compiled.files, "model.h": header}.items():
@@ -79,6 +82,14 @@ def check(request, tmp_path, monkeypatch):
         answers = np.frombuffer(probe.run(target, program, script), np.int8)
         expected = np.concatenate([run_int8(model, some) for some in wanted])
         np.testing.assert_array_equal(answers.reshape(len(valid), -1)[valid], expected)
+        if embedded is not None:
+            script = probe.windows(inputs[:1]) + probe.EMBEDDING + probe.RESET
+            given = probe.run(
+                target, program, script + probe.hops(stream.reshape(pushes, -1)) + probe.EMBEDDING
+            )
+            first, last = run_int8(chain.bytes([embedded]), np.stack([inputs[0], stream[-frames:]]))
+            assert given[expected.shape[1] :].startswith(first.tobytes())
+            assert given.endswith(last.tobytes())
         assert len(np.unique(expected, axis=0)) > 1, "this graph ignores its input"
         return compiled, expected[: len(inputs)]
 
@@ -250,6 +261,15 @@ def test_extreme_scales(check, factors, activation):
     if factors[0] < 1e-6:  # only a great depth moves such an output
         chain = Chain((1, 1, 4, 4001))
     check(chain.conv(len(factors), 3, activation=activation, factors=factors))
+
+
+@pytest.mark.parametrize("check", ["host"], indirect=True)
+@pytest.mark.parametrize("pooled", [True, False])
+def test_the_embedding_is_the_last_dense_layers_input(check, pooled):
+    chain = Chain((1, 1, 30, 2)).conv(5, 3)
+    before = (chain.pool("AVERAGE").dense(9, "RELU") if pooled else chain).last
+    compiled, _ = check(chain.dense(3).softmax(), 4, embedded=before)
+    assert compiled.streams
 
 
 def test_one_output_and_one_input(check):

@@ -8,6 +8,7 @@ from ai_edge_litert import schema_py_generated as schema
 from hypothesis import given
 from hypothesis import strategies as st
 from myolite.errors import MyoliteError
+from myolite.export.engines import check_engines
 from myolite.resources import BOARDS_FILE
 from myolite.tflite import arena
 from myolite.tflite.check import check_model
@@ -173,7 +174,37 @@ def test_the_command_exits_by_the_verdict(myolite, sound, tmp_path):
     (tmp_path / "bad.tflite").write_bytes(start().dense(4, per_channel=True).bytes())
     result = myolite("check", tmp_path / "bad.tflite", "--board", "esp32", check=False)
     assert result.returncode == 1
-    assert "error [per-channel-dense]" in result.stdout and "Not ready for esp32" in result.stdout
+    assert "error [per-channel-dense]" in result.stdout
+    assert "Ready for esp32 with the compiled engine only" in result.stdout
+    result = myolite("check", tmp_path / "bad.tflite", "--engine", "compiled", "--json")
+    engines = json.loads(result.stdout)["engines"]
+    assert (engines["tflm"]["ok"], engines["compiled"]["ok"]) == (False, True)
+
+    (tmp_path / "worse.tflite").write_bytes(start().add("TILE").bytes())
+    result = myolite("check", tmp_path / "worse.tflite", "--engine", "compiled", check=False)
+    assert result.returncode == 1
+    assert "no kernel for TILE" in result.stdout and "Not ready for nano33ble" in result.stdout
+
+
+@pytest.mark.parametrize(("last", "recommended"), [("TANH", True), ("ELU", False)])
+def test_the_compiled_engine_is_recommended_only_if_it_runs_the_model(last, recommended, tmp_path):
+    (tmp_path / "m.tflite").write_bytes(
+        start().dense(64, zeros=0.8).add(last, scale=1 / 128, zero=0).bytes()
+    )
+    (finding,) = check_engines(tmp_path / "m.tflite").tflm.findings
+    assert ("compiled engine" in finding.cure) == recommended
+
+
+def test_float16_is_called_by_its_name():
+    chain = start(dtype="FLOAT16").add("DEQUANTIZE", dtype="FLOAT32").add("RELU")
+    said = " ".join(finding.cause for finding in find_traps(read_graph(chain.bytes())))
+    assert "float16" in said and "float32" not in said
+
+
+def test_svdf_counts_both_of_its_filters():
+    chain = Chain((2, 10))
+    filters = [chain.constant(shape).index for shape in ((8, 10), (8, 5))]
+    assert read_graph(chain.add("SVDF", (2, 4), constants=filters).bytes()).macs == 2 * (80 + 40)
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from myolite.export.c_text import c_file
 from myolite.export.compiler import emit, memory
 from myolite.export.compiler.layers import Layer, Lstm, Weighted
 from myolite.export.compiler.lowering import lower
-from myolite.export.compiler.plan import Plan, plan
+from myolite.export.compiler.plan import Plan, make_plan
 from myolite.tflite.arena import least_arena_bytes
 from myolite.tflite.graph import Graph, Op, read_graph
 
@@ -75,7 +75,9 @@ def compile_graph(
     network = lower(graph, embedding)
     # TFLite Micro's arena holds the inputs, and here the caller does.
     budget_bytes = least_arena_bytes(graph) - sum(tensor.size_bytes for tensor in graph.inputs)
-    planned = plan(network, _hop_values(graph, hop_frames), max(budget_bytes, _LEAST_BUDGET_BYTES))
+    planned = make_plan(
+        network, _hop_values(graph, hop_frames), max(budget_bytes, _LEAST_BUDGET_BYTES)
+    )
     source = emit.emit(planned, keeps_state)
     why_not = planned.hop.why_not if planned.hop else "the hop is a whole window"
     embedding_size = network.outputs[-1].size if embedding else 0

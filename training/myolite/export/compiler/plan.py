@@ -33,7 +33,7 @@ class Plan:
         return self.state_bytes + max(one.size for one in self.layouts.values()) + _SLACK_BYTES
 
 
-def plan(network: Network, hop_values: int | None, budget_bytes: int) -> Plan:
+def make_plan(network: Network, hop_values: int | None, budget_bytes: int) -> Plan:
     window = streaming.for_window(network)
     hop = streaming.for_hop(network, hop_values) if hop_values else None
     schedules = [window, hop] if hop else [window]
