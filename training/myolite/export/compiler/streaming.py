@@ -88,4 +88,6 @@ def _keeps_totals(layer: Layer, fresh: dict[Value, int]) -> bool:
         return False
     whole = layer.lines == layer.columns.size == layer.columns.outputs == 1 and not layer.obstacle
     covers = layer.rows.kernel * layer.channels == layer.input.size
-    return whole and covers and fresh[layer.input] % layer.channels == 0
+    lines, left_over = divmod(fresh[layer.input], layer.channels)
+    # Per channel, totals take about 10 instructions and 2 per new line, and a whole sum 1 per line.
+    return whole and covers and not left_over and 10 + 2 * lines < layer.rows.kernel
