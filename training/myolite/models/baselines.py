@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myolite.data.corpus import Windows
-from myolite.models.rules import MAX_TRAINING_FRAMES
 from myolite.recipe import Recipe
 from myolite.run.record import Accuracies
 from myolite.scoring.metrics import accuracies
@@ -22,7 +21,7 @@ AUTOREGRESSIVE_ORDER = 4
 BANDS = 8
 
 _ENOUGH_WINDOWS = 6000  # more would only overlap further
-_PIECES = 10
+_PIECES, _PIECE_SAMPLES = 10, 1200
 _MIN_BAND_BINS = 4
 _MAX_TREE_WINDOWS = 4000
 
@@ -122,7 +121,7 @@ def _with_crops(windows: Windows) -> Windows:
     times = _ENOUGH_WINDOWS // len(windows)
     if times < 2:
         return windows
-    length = min(windows.window_samples, MAX_TRAINING_FRAMES)
+    length = min(windows.window_samples, _PIECE_SAMPLES)
     gaps = np.diff(windows.starts, append=windows.starts[-1])
     overlap = (gaps > 0) & (gaps < windows.window_samples)
     overlap &= windows.labels == np.roll(windows.labels, -1)

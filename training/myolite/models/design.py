@@ -25,6 +25,7 @@ from myolite.signal.frontend import (
 
 MAX_WINDOW_VALUES = 1 << 20
 MAX_BATCH_FRAMES = 20_000
+MIN_BATCH = 32
 
 
 @dataclass(frozen=True)
@@ -63,9 +64,7 @@ class Design:
         settings = self.recipe.training
         if not self._pools:
             return settings
-        size = min(
-            settings.batch_size, MAX_BATCH_FRAMES // min(self.training_frames, MAX_TRAINING_FRAMES)
-        )
+        size = min(settings.batch_size, max(MAX_BATCH_FRAMES // self.training_frames, MIN_BATCH))
         return settings.model_copy(update={"batch_size": size})
 
     @property
@@ -110,14 +109,14 @@ def design_for(recipe: Recipe, corpus: Corpus, rate_hz: float, source: str) -> D
         raise too_short
     frames, stride = frames_used(layers, frames), total_stride(layers)
     hop_frames = min(max(hop_frames // stride, 1) * stride, frames)
-    seconds = np.diff(corpus.segments["train"]).sum() / rate_hz
+    seconds = float(np.diff(corpus.segments["train"]).sum() / rate_hz)
     design = Design(
         recipe,
         with_filter(frames),
         layers,
         frames,
         hop_frames,
-        favours_linear=bool(separable or seconds < rules.LITTLE_DATA_S),
+        favours_linear=rules.favours_linear(seconds, separable),
         guesses=guesses(given, recipe, rate_hz, frontend.window_samples(frames), separable),
     )
     return fitted(design, corpus, source)
@@ -126,7 +125,7 @@ def design_for(recipe: Recipe, corpus: Corpus, rate_hz: float, source: str) -> D
 def as_trained(recipe: Recipe) -> Recipe:
     """A stored run's recipe. Keys that are newer than the run come filled with "auto"."""
     before = {"frontend.filter": False, "network.family": "conv", "augment.effort": 0}
-    return _settled(recipe, before)
+    return _settled(recipe, before | {"prune.imitate_linear": 0})
 
 
 def _front_end(

@@ -39,10 +39,12 @@ def guesses(
         steps = f"It trains for up to {settled.training.steps} steps"
         if settled.prune.kind != "none":
             steps += f", and {settled.prune.steps} more after pruning"
+        if settled.prune.imitate_linear and settled.prune.kind == "filters":
+            steps += ", in which it also imitates a linear model"
         varied = ", ".join(f"{key} {size:g}" for key, size in augment.items())
         sentences |= {
             "network.layers": shape,
-            "training.steps prune.steps": steps,
+            "training.steps prune.steps prune.imitate_linear": steps,
             "augment": varied and f"Its training windows are varied by {varied}",
         }
 

@@ -16,7 +16,7 @@ from myolite.signal.frontend import INPUT_SCALE, LOG_ONE, FrontEnd
 
 LAYERS = (Layer(kind="average_pool"),)
 
-_SHRINKAGE = 0.02
+_SHRINKAGE = 0.01
 _LEAST_DEVIATION = INPUT_SCALE  # a finer direction would not survive int8
 _MAX_WINDOWS = 8000
 _MAX_VALUES = 16_000_000

@@ -11,9 +11,8 @@ from myolite.signal.frontend import BAND_TAPS, lead_in_samples
 
 FEW_CHANNELS = 3
 MIN_WAVEFORM_RATE_HZ = 300
-MAX_TRAINING_FRAMES = 1200  # a longer window is learnt from in pieces
+MAX_TRAINING_FRAMES = 2500  # a longer window is learnt from in pieces
 SEPARABLE = 0.95  # the balanced accuracy of a linear rule on its own training windows
-LITTLE_DATA_S = 240
 
 _WAVEFORM_FRAMES_PER_S = 700  # faster signals are averaged down to about this
 _LEVEL_FRAME_MS = 40
@@ -22,6 +21,7 @@ _FIRST_LAYER_WEIGHTS = 10_000  # before pruning; keeps a model of many channels 
 _MAX_WIDTH = 128  # of a frame, since a linear model's lesson keeps that many values a gesture
 _BAND_RATE_HZ = 1000
 _MAX_DILATION = 4
+_LITTLE_DATA_S, _VERY_LITTLE_DATA_S = 240, 25
 _AUGMENTATIONS = ("gain", "channel_gain", "effort", "noise", "scatter")
 
 Rules = dict[str, Any]
@@ -53,6 +53,11 @@ def family(recipe: Recipe) -> str:
     untouched = network.layers == "auto" and network.width == 1 and recipe.prune.kind == "filters"
     untouched &= network.output == "softmax"
     return "conv_or_linear" if untouched and not is_waveform(recipe) else "conv"
+
+
+def favours_linear(training_s: float, separable: bool) -> bool:
+    """Where takes are separable the CNN is held close to the linear model, and needs less data."""
+    return training_s < (_VERY_LITTLE_DATA_S if separable else _LITTLE_DATA_S)
 
 
 def is_waveform(recipe: Recipe) -> bool:
@@ -106,24 +111,29 @@ def learning(recipe: Recipe, frames: int, width: int, separable: bool) -> Rules:
     def dropout(rate: float) -> Rules:
         return {"kind": "dropout", "rate": rate}
 
-    def rules(layers: list[Rules], steps: tuple[int, int], **augment: float) -> Rules:
+    def rules(
+        layers: list[Rules], steps: tuple[int, int], imitate: float = 0, **augment: float
+    ) -> Rules:
         layers = _in_family(layers, recipe.network.family, frames)
         keys = {f"augment.{key}": augment.get(key, 0) for key in _AUGMENTATIONS}
         return {
             "network.layers": layers,
             "training.steps": steps[0],
             "prune.steps": steps[1],
+            "prune.imitate_linear": imitate,
             **keys,
         }
 
     pool = {"kind": "average_pool"}
     if is_waveform(recipe):
-        deeper = (
-            [conv(44, 4, 4), conv(64, 3, 2)] if frames >= _LONG_WINDOW_FRAMES else [conv(64, 2, 2)]
-        )
         # In int8 a pool has its input's scale, which rare spikes would make too coarse for a mean.
-        deeper[-1]["activation"] = "relu6"
-        layers = [first(32, 6, 2), *deeper, pool, layer("dense", 84)]
+        capped = {"activation": "relu6"}
+        if frames >= _LONG_WINDOW_FRAMES:
+            # The signal changes within such a window, so each piece is judged before the average.
+            pieces = {"kind": "local_average", "kernel": 32, "stride": 8}
+            layers = [first(32, 6, 2), conv(44, 4, 4), conv(64, 3, 2) | capped, pieces]
+            return rules([*layers, conv(84, 1), pool], (300, 1300), gain=0.05, channel_gain=0.03)
+        layers = [first(32, 6, 2), conv(64, 2, 2) | capped, pool, layer("dense", 84)]
         return rules(layers, (500, 1500), gain=0.05, channel_gain=0.03, effort=0.06)
     kernel = min(2, frames)
     if recipe.decision.sensor == "envelope":
@@ -134,7 +144,8 @@ def learning(recipe: Recipe, frames: int, width: int, separable: bool) -> Rules:
         return rules(layers, (500, 1000), gain=0.1, channel_gain=0.15, noise=0.3)
     # Little is left to learn but the accidents of these takes: stay close to the linear rule.
     layers = [first(84, 1), pool]
-    return rules(layers, (300, 500), gain=0.2, channel_gain=0.05, noise=0.4, scatter=2)
+    varied = {"gain": 0.2, "channel_gain": 0.05, "effort": 0.4, "noise": 0.4, "scatter": 2}
+    return rules(layers, (300, 500), imitate=0.25, **varied)
 
 
 def _in_family(layers: list[Rules], family: str, frames: int) -> list[Rules]:

@@ -16,10 +16,9 @@ from myolite.models.pruning_plan import narrowed
 from myolite.models.trainer import Curve, Lesson, fit
 from myolite.progress import Progress
 from myolite.recipe.layers import Layer
-from myolite.scoring.metrics import accuracies
 
 _MAX_CHECKED_VALUES = 200_000  # of input, at each look at the validation part
-_CLEAR_LEAD = 0.03  # a smaller one, on a few validation trials, is mostly luck
+_LEAST_LEAD = 0.02
 
 
 @dataclass(frozen=True)
@@ -64,6 +63,9 @@ def train_stages(
         lesson = replace(lesson, parts=learning, validation=None)
     if prune.kind == "filters":
         lesson = replace(lesson, teacher=model, distill=prune.distill)
+        if prune.imitate_linear and not prune.distill:
+            teacher = linear_stage("", corpus, design, learning).model
+            lesson = replace(lesson, teacher=teacher, distill=float(prune.imitate_linear))
         frames, _ = sample_frames(corpus, design, "train")
         layers = narrowed(layers, prune)
         model = remove_filters(model, layers, shape, frames)
@@ -107,13 +109,14 @@ def _choice(network: Model, corpus: Corpus, design: Design) -> tuple[bool, str]:
     """Whether the linear model is the better one, and why, by the validation part."""
     frames, labels = sample_frames(corpus, design, "validation")
     rival = linear_stage("", corpus, design, ("train",)).model
-    scores = [
-        accuracies(labels, predict(model, frames).argmax(axis=1))["balanced_accuracy"]
-        for model in (rival, network)
-    ]
+    rights = np.array([predict(m, frames).argmax(axis=1) == labels for m in (rival, network)])
+    recalls = np.array([rights[:, labels == label].mean(axis=1) for label in np.unique(labels)])
+    scores = recalls.mean(axis=0)
     favoured, other = ("linear model", "CNN") if design.favours_linear else ("CNN", "linear model")
-    lead = (scores[0] - scores[1]) * (-1 if design.favours_linear else 1)
-    upset = lead > _CLEAR_LEAD
+    leads = (recalls[:, 0] - recalls[:, 1]) * (-1 if design.favours_linear else 1)
+    # A lead that rests on one class is mostly the luck of one validation trial.
+    error = leads.std() / np.sqrt(max(len(leads) - 1, 1))
+    upset = bool(leads.mean() > max(_LEAST_LEAD, 2 * error))
     facts = f"In validation, a linear model scored {scores[0]:.3f} and the CNN {scores[1]:.3f}."
     verdict = f"The {other} was taken for its clear lead"
     if not upset:

@@ -83,6 +83,7 @@ class PruneSettings(Settings):
     steps: Steps | Auto
     learning_rate: Positive
     distill: float = Field(ge=0, le=1)
+    imitate_linear: Annotated[float, Field(ge=0, le=1)] | Auto
     use_validation: bool
 
 

@@ -58,6 +58,7 @@ prune:
   steps: auto         # of fine-tuning
   learning_rate: 0.02
   distill: 0.0        # weight of the unpruned network's answers in the loss
+  imitate_linear: auto  # the same for a linear model's answers, where distill is 0
   use_validation: true  # fine-tune on the validation part too, now that it has done its work
 
 decision: {}

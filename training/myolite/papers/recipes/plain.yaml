@@ -15,4 +15,5 @@ training:
   balance_classes: false
   patience: 0
 augment: {gain: 0, channel_gain: 0, effort: 0, shift: 0, noise: 0, scatter: 0}
-prune: {kind: none, steps: auto, learning_rate: 0.005, distill: 0, use_validation: false}
+prune:
+  {kind: none, steps: auto, learning_rate: 0.005, distill: 0, imitate_linear: 0, use_validation: false}

@@ -29,6 +29,7 @@ _NEWER_KEYS = (
     ("frontend", "filter"),
     ("network", "family"),
     ("augment", "effort"),
+    ("prune", "imitate_linear"),
     ("decision", "reject"),
 )
 
