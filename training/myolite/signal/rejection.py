@@ -19,9 +19,10 @@ _LEAST_OCTAVES = 0.03
 # The same gesture is made with another effort, and heard through other skin.
 _GAIN_OCTAVES = (0.3, 0.1, 0.05)
 # The share of a usual take that the limit keeps, by how much the effort varies within a take.
-_EFFORT_OCTAVES, _KEPT = (0.15, 0.3), (0.8, 0.98)
-_WANTED_PASSING, _MOST_ROOM = 0.02, 1.6
-_HOPELESS_PASSING, _KEPT_IF_HOPELESS = 0.6, 0.997
+# It is measured on means that lack a take, so a new take loses less than this suggests.
+_EFFORT_OCTAVES, _KEPT = (0.1, 0.25), (0.65, 0.97)
+_WANTED_PASSING, _MOST_ROOM = 0.015, 2.0
+_HOPELESS_PASSING, _KEPT_IF_HOPELESS = 0.75, 0.997
 _LEAST_CHANNELS = 4
 _CURVE_LOSSES = np.geomspace(0.001, 0.5, 30)
 

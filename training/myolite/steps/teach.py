@@ -145,7 +145,8 @@ def separations(fitted: Fitted) -> dict[tuple[str, str], float]:
 def _too_alike(fitted: Fitted, changed: tuple[str, ...]) -> list[str]:
     return [
         f"{a} and {b} are too alike to tell apart: they differ no more than two takes of one "
-        "gesture can. Teach one of them again as a more distinct movement, or move the electrodes."
+        "gesture can. Teach one again as a more distinct movement. If they are one gesture under "
+        "two names, go back to the run before it, or use --forget on a board."
         for (a, b), distance in separations(fitted).items()
         if distance < fitted.head.alike and (a in changed or b in changed)
     ]
