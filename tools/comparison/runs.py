@@ -62,7 +62,7 @@ def bench_run(entry: Entry, run: Run, library: Path | None, again: bool, tell: T
     """Keep in the run what the harness finds on the emulator. TFLite Micro needs `library`."""
     graph = read_graph(run.model_bytes())
     library = library if entry.headline else None
-    engines = ["compiled"] * (not has_lstm(run)) + ["tflm"] * (library is not None)
+    engines = ["compiled"] + ["tflm"] * (library is not None)
     modes = ["windows"] + ["stream"] * (entry.headline and run.recipe.decision.trigger == "onset")
     done = set() if again else {(found["engine"], found["mode"]) for found in stored_benches(run)}
     most = HEADLINE_WINDOWS if entry.headline else VARIANT_WINDOWS
@@ -82,8 +82,3 @@ def bench_run(entry: Entry, run: Run, library: Path | None, again: bool, tell: T
             with start_firmware(program, "m4") as emulator, connect(emulator.port) as link:
                 for mode in modes:
                     store_bench(run, bench(link, run, mode == "stream", limit))
-
-
-def has_lstm(run: Run) -> bool:
-    """The compiled engine has no kernel for one."""
-    return any(layer.kind == "lstm" for layer in run.record.layers)

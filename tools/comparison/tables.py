@@ -142,7 +142,7 @@ def _lavin_times(results: Results) -> str:
         times = [f"{reported.LAVIN[variant][1]:g}", *(f"{value:.1f}" for value in seconds)]
         device = [result.model_bytes, result.instructions("compiled"), result.mismatches]
         rows.append([*variant, round(own["epochs"]), *times, *device])
-    headings = ["Network", "Input", "Loss", "Epochs", "The paper's s an epoch", "s an epoch"]
+    headings = ["Network", "Input", "Loss", "Epochs", "The paper's s per epoch", "s per epoch"]
     headings += ["s to prepare", "s in all", "Bytes", "Instructions, compiled", "Mismatches"]
     return table(headings, rows, text_columns=3)
 
@@ -171,14 +171,14 @@ def _lstm_times(results: Results) -> str:
     for name in _SYSTEMS["deepconvlstm"][1]:
         result = results[name]
         trained, timed = result.run.record.published, result.scores["published"]
-        instructions = result.instructions("tflm")
+        instructions = result.instructions("compiled")
         least_ms = instructions and round(1000 * instructions / clock_hz)
         desktop = [f"{timed['classifying_ms']:.1f}", round(timed["delay_ms"])]
         training = [round(trained[key]) for key in ("epochs", "training_cpu_s")]
         rows.append(
             [f"`{name}`", *training, result.scores["float"]["accuracy"], *desktop, least_ms]
         )
-    headings = ["Recipe", "Epochs", "Training, s", "Float accuracy", "Desktop, ms a decision"]
+    headings = ["Recipe", "Epochs", "Training, s", "Float accuracy", "Desktop, ms per decision"]
     return table([*headings, "With the window, ms", f"At {clock_hz / 1e6:g} MHz, least ms"], rows)
 
 

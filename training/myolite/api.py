@@ -15,8 +15,11 @@ from myolite.data.load import load_dataset
 from myolite.data.options import ReadOptions
 from myolite.data.recording import Dataset
 from myolite.data.summary import summarize
+from myolite.device.profiling.measure import profile as _profile
 from myolite.errors import MyoliteError
+from myolite.export.engines import check_engines
 from myolite.export.project import export_project
+from myolite.export.standalone import compile_file
 from myolite.papers import load_recipe, system_for
 from myolite.run import MODEL_FILE, open_run
 from myolite.steps.adapt import adapt_run
@@ -26,18 +29,19 @@ from myolite.steps.quantize import quantize_run
 from myolite.steps.stress import stress_run
 from myolite.steps.teach import teach_run
 from myolite.steps.train import train_run
-from myolite.tflite.check import check_file
 
 __all__ = [
     "MyoliteError",
     "adapt",
     "check",
+    "compile",
     "evaluate",
     "export",
     "from_arrays",
     "inspect",
     "load",
     "predict",
+    "profile",
     "quantize",
     "stress",
     "teach",
@@ -147,9 +151,25 @@ def export(
 
 
 @public
-def check(model: _Path, *, board: str | None = None) -> dict[str, Any]:
+def check(
+    model: _Path, *, board: str | None = None, engine: Literal["tflm", "compiled"] = "tflm"
+) -> dict[str, Any]:
     """Whether any .tflite file runs correctly and fits. The default board is boards.yaml's."""
-    return check_file(Path(model), board).to_dict()
+    return check_engines(Path(model), board).to_dict(engine)
+
+
+@public
+def compile(
+    model: _Path, out: _Path, *, name: str | None = None, hop_frames: int | None = None
+) -> dict[str, Any]:
+    """Write any int8 .tflite file as C with no library, into the folder `out`."""
+    return compile_file(Path(model), Path(out), name, hop_frames)
+
+
+@public
+def profile(model: _Path, *, plain: bool = False, hop_frames: int | None = None) -> dict[str, Any]:
+    """Count the instructions of a run or of a .tflite file on the emulated Cortex-M4."""
+    return _profile(Path(model), plain, hop_frames)
 
 
 def _dataset(data: _Data) -> Dataset:

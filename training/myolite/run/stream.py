@@ -1,7 +1,8 @@
 """What the device does with a continuous recording, done on the desktop."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +35,16 @@ class Player:
     rule: DecisionRule
     head: Head | None = None
     lesson: Lesson | None = None
+    _known: dict[bytes, NDArray[np.int8]] = field(default_factory=dict, init=False, repr=False)
+
+    def outputs(self, windows: Windows) -> NDArray[np.int8]:
+        """As `int8_outputs`. They are kept, since a stream often meets the same windows again."""
+        found = []
+        for batch in windows.batches():
+            inputs = self.frontend.apply(windows.raw(batch))
+            found.append(run_int8(self.model, inputs))
+            self._known.update(zip(map(_digest, inputs), found[-1], strict=True))
+        return np.concatenate(found)
 
     def play(self, samples: Samples) -> Stream:
         """Every hop's scores and verdict for (n, channels) raw counts that follow a reset."""
@@ -67,7 +78,7 @@ class Player:
         rule = self.rule
         silence = np.zeros((1, rule.code_bits or rule.classes), np.int8)
         if not rule.onset:
-            runs = (run_int8(self.model, inputs) for inputs in self.inputs(filtered))
+            runs = map(self._answers, self.inputs(filtered))
             return np.concatenate([silence[:0], *runs])
         found = rule.onset.contractions(filtered)
         starts = np.array([contraction.window_start for contraction in found], np.int64)
@@ -77,6 +88,15 @@ class Player:
         detections = [contraction.detected for contraction in found]
         rows = np.searchsorted(detections, rule.ends(len(filtered)))
         return np.concatenate([silence, *answers])[rows]
+
+    def _answers(self, inputs: NDArray[np.int8]) -> NDArray[np.int8]:
+        if self._known and all(_digest(window) in self._known for window in inputs):
+            return np.array([self._known[_digest(window)] for window in inputs])
+        return run_int8(self.model, inputs)
+
+
+def _digest(window: NDArray[np.int8]) -> bytes:
+    return hashlib.sha256(window.tobytes()).digest()
 
 
 def int8_outputs(model: bytes, frontend: FrontEnd, windows: Windows) -> NDArray[np.int8]:

@@ -20,7 +20,7 @@ _LEAST_OCTAVES = 0.03
 _GAIN_OCTAVES = (0.3, 0.1, 0.05)
 # The share of a usual take that the limit keeps, by how much the effort varies within a take.
 # It is measured on means that lack a take, so a new take loses less than this suggests.
-_EFFORT_OCTAVES, _KEPT = (0.1, 0.25), (0.65, 0.97)
+_EFFORT_OCTAVES, _KEPT = (0.08, 0.15, 0.25, 0.32), (0.65, 0.96, 0.97, 0.995)
 _WANTED_PASSING, _MOST_ROOM = 0.015, 2.0
 _HOPELESS_PASSING, _KEPT_IF_HOPELESS = 0.75, 0.997
 _LEAST_CHANNELS = 4
@@ -75,11 +75,15 @@ def fit_rejection(
 
 
 def _effort_spread(logs: Floats, labels: Labels, folds: NDArray[np.int64], rest: int) -> float:
-    """The standard deviation of the mean level within a gesture's fold, in octaves."""
+    """The usual deviation of the mean level within a gesture's fold, in octaves.
+
+    It is a median, so that it follows a rising effort and not the start of a steady hold.
+    """
     active = labels != rest
-    groups = np.unique((labels * FOLDS + folds)[active], return_inverse=True)[1].astype(np.int16)
-    effort = logs[active].mean(axis=1, keepdims=True)
-    return float(np.sqrt(within_classes(effort, groups, 0, 0).item()))
+    effort, groups = logs[active].mean(axis=1), (labels * FOLDS + folds)[active]
+    for group in np.unique(groups):
+        effort[groups == group] -= np.median(effort[groups == group])
+    return 1.48 * float(np.median(np.abs(effort)))  # which makes it a standard deviation
 
 
 def _scatter(logs: Floats, labels: Labels, rest: int) -> Floats:

@@ -13,7 +13,6 @@ from myolite.models.baselines import baseline_scores
 from myolite.run import FLOAT_MODEL_FILE, Run
 from myolite.run.conform import conform, unknown_classes
 from myolite.run.overlap import count_seen, overlap_warning
-from myolite.run.stream import int8_outputs
 from myolite.scoring.delay import measure_delay, unknown_warning
 from myolite.scoring.metrics import accuracies, float_classes, int8_scores, majority, score_warnings
 from myolite.signal.filter import filtered_corpus
@@ -32,7 +31,7 @@ def evaluate_run(
 
     The baselines need scikit-learn, unless training has stored their scores.
     """
-    model, record, system = run.model_bytes(), run.record, system_for(run.recipe)
+    player, record, system = run.player(), run.record, system_for(run.recipe)
     if dataset is None:
         windows, outputs = run.windows("test"), run.expected_outputs()
         seen_windows = record.split.seen_windows
@@ -49,7 +48,7 @@ def evaluate_run(
         corpus = system.conformed(conform(dataset, run), run)
         windows = run.rule.windows(filtered_corpus(corpus, run.frontend.filter), "test")
         warnings = class_warnings(run, dataset, windows)
-        outputs = int8_outputs(model, run.frontend, windows)
+        outputs = player.outputs(windows)
         as_float = float_outputs(run.model_bytes(FLOAT_MODEL_FILE), run.frontend, windows)
         seen_windows = count_seen(replace(windows, samples=corpus.samples), run.seen())
         result = {
@@ -57,7 +56,7 @@ def evaluate_run(
             "simulated": run.simulated or dataset.simulated,
             "float": accuracies(windows.labels, float_classes(as_float, len(run.classes))),
             "baselines": {},
-            "live": measure_delay(run.player(), corpus, run.rate_hz),
+            "live": measure_delay(player, corpus, run.rate_hz),
             "warnings": warnings + overlap_warning(seen_windows, len(windows), dataset.source),
         }
     result |= {

@@ -19,7 +19,7 @@ from myolite.tflite.graph import read_graph
 from myolite.tflite.interpreter import interpreter_name, tolerance_steps
 
 # The report's stress test takes a second or two: so much work per trouble, and per hop at least.
-_STRESS_MACS, _LEAST_HOP_MACS = 100_000_000, 100_000
+_STRESS_MACS, _LEAST_HOP_MACS = 60_000_000, 60_000
 MAX_EMBEDDING_SIZE = 256
 HEADLESS = (
     "the default pipeline, one decision per hop, a softmax output, at most 255 classes, and "
@@ -88,8 +88,8 @@ def finish_run(
     """Score the int8 model on the test part, and write it and the report into the run."""
     windows, rule = run.windows("test"), run.record.decision
     head, lesson = (fitted.head, fitted.lesson) if fitted else (None, None)
-    outputs = int8_outputs(model, run.frontend, windows)
     player = Player(model, run.frontend, rule, head, lesson)
+    outputs = player.outputs(windows)
     hops = _STRESS_MACS // max(verdict.macs, _LEAST_HOP_MACS)
     stress = None
     if head and not run.record.taught and hops >= 4 * rule.classes:
