@@ -60,11 +60,11 @@ def test_what_the_kernels_would_get_wrong_is_refused(build, cause):
 def test_what_keras_puts_around_a_dilated_convolution_costs_nothing():
     plain = Chain((1, 1, 50, 4)).conv(8, 3, dilation=3).pool("AVERAGE")
     wrapped = Chain((1, 50, 4)).through_batches(3, (0, 0), lambda chain: chain.conv(8, 3))
-    wrapped.reshape(1, 1, 44, 8).pool("AVERAGE")
+    wrapped.combine("ADD", wrapped.constant((8,)), "RELU").reshape(1, 1, 44, 8).pool("AVERAGE")
     first, second = (compile_model(chain.bytes(), 5) for chain in (plain, wrapped))
     assert [layer.op.kind for layer in second.layers] == ["CONV_2D", "AVERAGE_POOL_2D"]
     assert second.streams
-    assert second.flash_bytes == first.flash_bytes
+    assert second.flash_bytes == first.flash_bytes + 8 * 8, "two words for each bias"
     assert second.ram_bytes <= first.ram_bytes
 
 

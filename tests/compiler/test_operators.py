@@ -77,6 +77,20 @@ def arithmetic():
     )
 
 
+def constants_after_convolutions():
+    def after(layer, kind, shape, activation):
+        return lambda c: layer(c).combine(kind, c.constant(shape), activation)
+
+    return fan(
+        Chain((1, 1, 40, 5), zero=9),
+        after(lambda c: c.conv(7, 3, activation="NONE"), "ADD", (7,), "RELU"),
+        after(lambda c: c.conv(4, 2, activation="RELU6"), "SUB", (1,), "RELU6"),
+        after(lambda c: c.depthwise(3), "MUL", (5,), "NONE"),
+        after(lambda c: c.conv(3, 1, activation="NONE"), "MUL", (3,), "NONE"),
+        after(lambda c: c.conv(4, 1, 10), "ADD", (4, 1), "NONE"),
+    )
+
+
 def moves():
     def split(chain):
         source = chain.last
@@ -158,6 +172,7 @@ def dilations(true_batch=False):
         edges,
         unsigned_input,
         arithmetic,
+        constants_after_convolutions,
         moves,
         reductions,
         lstms,

@@ -29,7 +29,7 @@ _COLUMNS = (
 def compare_engines(path: Path, library: Path | None) -> dict[str, Any]:
     """For a run or a .tflite, ready for JSON. With no library, "tflm" is None."""
     with workshop(path) as subject:
-        result = {"run": path.resolve().name.removesuffix(".tflite"), "tflm": None}
+        result: dict[str, Any] = {"run": path.resolve().name.removesuffix(".tflite"), "tflm": None}
         result |= measure.model_dict(subject)
         result["input_bytes"] = sum(tensor.size_bytes for tensor in subject.graph.inputs)
         for key in ("compiled", "plain"):

@@ -27,7 +27,7 @@ _TENSOR_BYTES = 16
 _OP_BYTES = 256
 _LSTM_BYTES = 1024
 _PLANNER_BYTES_PER_TENSOR = 80
-_LEAST_OP_BYTES = 150  # with its tensors' records, and rounded down
+_LEAST_ALLOCATOR_BYTES, _LEAST_OP_BYTES = 500, 100  # rounded down, the second with its tensors
 
 
 @dataclass(frozen=True)
@@ -59,9 +59,16 @@ def find_arena(model: bytes, graph: Graph) -> Arena:
 
 def least_arena_bytes(graph: Graph) -> int:
     """A size that the arena in use does not fall below, from the graph alone."""
-    filters = [op.outputs[0].shape[-1] for op in graph.ops if op.kind.endswith("CONV_2D")]
+    filters = [
+        n
+        for op in graph.ops
+        if op.kind.endswith("CONV_2D")
+        for t in op.outputs
+        for n in t.shape[-1:]
+    ]
     working = [op for op in graph.ops if op.kind not in ("EXPAND_DIMS", "RESHAPE", "SQUEEZE")]
-    return _live_peak(graph) + _LEAST_OP_BYTES * len(working) + 8 * sum(filters)
+    records = _LEAST_ALLOCATOR_BYTES + _LEAST_OP_BYTES * len(working) + 8 * sum(filters)
+    return _live_peak(graph) + records
 
 
 @lru_cache(maxsize=4)

@@ -4,7 +4,7 @@
  * The table holds each pair of filters together (see tile.h), so one pointer walks all of it:
  *     bias a, bias b
  *     a word for each step of two inputs: the bytes a[i], b[i], a[i + 1], b[i + 1]
- *     a's two scale words, b's two scale words
+ *     a's scale words, b's scale words
  * An odd run or filter count is filled with zeros. An odd run reads one value too many. */
 #ifndef MYO_CONV_H
 #define MYO_CONV_H
@@ -24,7 +24,7 @@ typedef struct {
 } myo_conv_t;
 
 MYO_INLINE int myo_conv_pair_words(const myo_conv_t *conv) {
-    return 2 + conv->rows * conv->runs * conv->run_steps + 4;
+    return 2 + conv->rows * conv->runs * conv->run_steps + 2 * myo_scale_word_count(&conv->output);
 }
 
 /* Where a step's inputs are. */
@@ -39,21 +39,22 @@ MYO_INLINE int myo_conv_offset(const myo_conv_t *conv, int step) {
 MYO_INLINE void myo_conv_step(const myo_conv_t *conv, myo_tile_t *tile, const myo_half_t *in,
                               const uint32_t *weights) {
     const int count = tile->columns == 4 ? 2 : tile->columns, advance = conv->tiling.advance;
+    const bool looped = conv->rows * conv->runs * conv->run_steps >= 2 * conv->unroll;
     const uint32_t *second = weights + myo_conv_pair_words(conv);
     uint32_t x[4] = {0};
     MYO_UNROLLED(c, count, x[c] = myo_load_word(in + c * advance));
     uint32_t word = myo_load_word(weights);
     const uint32_t early = count == 1 && tile->pairs == 2 ? myo_load_word(second) : 0;
     uint32_t a = myo_even_bytes(word), b = conv->blended ? word : myo_odd_bytes(word);
-    myo_tile_dual_macs(tile, 0, 0, count, x, a, b);
+    myo_tile_dual_macs(tile, 0, 0, count, x, a, b, looped);
     if (tile->columns == 4) {
         x[0] = myo_load_word(in + 2 * advance);
         x[1] = myo_load_word(in + 3 * advance);
-        myo_tile_dual_macs(tile, 0, 2, 2, x, a, b);
+        myo_tile_dual_macs(tile, 0, 2, 2, x, a, b, looped);
     } else if (tile->pairs == 2) {
         word = count == 1 ? early : myo_load_word(second);
         a = myo_even_bytes(word), b = conv->blended ? word : myo_odd_bytes(word);
-        myo_tile_dual_macs(tile, 1, 0, count, x, a, b);
+        myo_tile_dual_macs(tile, 1, 0, count, x, a, b, looped);
     }
 }
 #else
@@ -105,12 +106,7 @@ MYO_INLINE void myo_conv_sums(const myo_conv_t *conv, myo_tile_t *tile, const my
             const uint32_t *const run_end = at + run - rest;
             do {
                 myo_conv_steps(conv, tile, in, at + 2, unroll);
-                in += myo_conv_offset(conv, unroll);
-                at += unroll;
-                if (all - rest > unroll) {
-                    MYO_OPAQUE(in);
-                    MYO_OPAQUE(at);
-                }
+                myo_advance(&in, myo_conv_offset(conv, unroll), &at, unroll, all - rest > unroll);
             } while (run - rest > unroll && at != run_end);
             myo_conv_steps(conv, tile, in, at + 2, rest);
             at += rest;
@@ -128,6 +124,7 @@ MYO_INLINE void myo_conv_columns(const myo_conv_t *conv, const myo_half_t *in, v
     const int all_pairs = (conv->filters + 1) / 2;
     const int pairs = columns <= 2 && all_pairs % 2 == 0 ? 2 : 1;
     const int pair_words = myo_conv_pair_words(conv);
+    const int scale_words = 2 * myo_scale_word_count(&conv->output);
     const uint32_t *table = conv->table;
     const uint32_t *const table_end = table + all_pairs * pair_words;
     do {
@@ -138,14 +135,14 @@ MYO_INLINE void myo_conv_columns(const myo_conv_t *conv, const myo_half_t *in, v
         myo_conv_sums(conv, &tile, &in, &table);
         MYO_UNROLLED(p, pairs, {
             const uint32_t *scales = table + 2 + p * pair_words;
-            const bool both = conv->filters % 2 == 0 || scales + 4 != table_end;
+            const bool both = conv->filters % 2 == 0 || scales + scale_words != table_end;
             if (conv->blended) {
                 myo_tile_unblend(&tile, p % 2);
             }
             myo_tile_store(&tile, p % 2, &conv->output, scales,
                            myo_to(&conv->output.form, out, 2 * p), conv->filters, both);
         });
-        table += 6 + (pairs - 1) * pair_words;
+        table += 2 + scale_words + (pairs - 1) * pair_words;
         out = myo_to(&conv->output.form, out, 2 * pairs);
         MYO_OPAQUE(out);
     } while (table != table_end);

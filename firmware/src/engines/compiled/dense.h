@@ -47,8 +47,8 @@ MYO_INLINE void myo_dense_plain_step(const myo_dense_t *dense, myo_tile_t *tile,
 MYO_INLINE void myo_dense_macs(const myo_dense_t *dense, myo_tile_t *tile, int pair, uint32_t x,
                                uint32_t word) {
     tile->b[0][pair] =
-        myo_dual_mac(x, dense->blended ? word : myo_odd_bytes(word), tile->b[0][pair]);
-    tile->a[0][pair] = myo_dual_mac(x, myo_even_bytes(word), tile->a[0][pair]);
+        myo_dual_mac(x, dense->blended ? word : myo_odd_bytes(word), tile->b[0][pair], true);
+    tile->a[0][pair] = myo_dual_mac(x, myo_even_bytes(word), tile->a[0][pair], true);
 }
 
 MYO_INLINE void myo_dense_step(const myo_dense_t *dense, myo_tile_t *tile, myo_dense_cursor_t *at) {
@@ -84,7 +84,8 @@ MYO_INLINE void myo_dense_step(const myo_dense_t *dense, myo_tile_t *tile, myo_d
 MYO_INLINE const uint32_t *myo_dense_group(const myo_dense_t *dense, const uint32_t *table,
                                            const void *in, void *out, int filters) {
     const int pairs = (filters + 1) / 2, steps = dense->inputs / 4;
-    const int unroll = MYO_DSP ? dense->unroll : 1;
+    const int unroll =
+        MYO_DSP ? dense->unroll : (dense->unroll + 3) / 4; /* plain steps are longer */
     myo_tile_t tile = {1, pairs, {{0}}, {{0}}};
     MYO_UNROLLED(p, pairs, myo_tile_start(&tile, p % 2, table + 2 * p));
     myo_dense_cursor_t at = {in, table + 2 * pairs};

@@ -4,7 +4,7 @@
  * channel. A filter without a partner gets one of zeros. The table holds, for each pair:
  *     bias a, bias b
  *     a word for each tap: a and b as int16
- *     a's two scale words, b's two scale words */
+ *     a's scale words, b's scale words */
 #ifndef MYO_DEPTHWISE_H
 #define MYO_DEPTHWISE_H
 
@@ -27,11 +27,11 @@ MYO_INLINE myo_two_t myo_load_two(const myo_half_t *from, bool same) {
 }
 
 MYO_INLINE void myo_two_macs(uint32_t *a, uint32_t *b, myo_two_t x, myo_two_t weights, bool same) {
-    __asm__ volatile("smlabb %0, %1, %2, %3" : "=r"(*a) : "r"(x), "r"(weights), "r"(*a));
+    MYO_MAC("smlabb", *a, x, weights, true);
     if (same) {
-        __asm__ volatile("smlabt %0, %1, %2, %3" : "=r"(*b) : "r"(x), "r"(weights), "r"(*b));
+        MYO_MAC("smlabt", *b, x, weights, true);
     } else {
-        __asm__ volatile("smlatt %0, %1, %2, %3" : "=r"(*b) : "r"(x), "r"(weights), "r"(*b));
+        MYO_MAC("smlatt", *b, x, weights, true);
     }
 }
 #else
@@ -79,8 +79,7 @@ MYO_INLINE void myo_depthwise_place(const myo_depthwise_t *layer, myo_tile_t *ti
 /* Up to three taps, whose weights stay in registers. */
 MYO_INLINE void myo_depthwise_taps(const myo_depthwise_t *layer, myo_tile_t *tile,
                                    const myo_half_t *in, const uint32_t *table, int count) {
-    myo_two_t weights[4];
-    memset(weights, 0, sizeof weights);
+    myo_two_t weights[4] = {0};
     MYO_UNROLLED(tap, count, weights[tap] = myo_load_two((const myo_half_t *)(table + tap), false));
     MYO_UNROLLED(
         four, MYO_DSP ? 3 : 1,
@@ -95,12 +94,7 @@ MYO_INLINE void myo_depthwise_row(const myo_depthwise_t *layer, myo_tile_t *tile
     const uint32_t *const end = *table + layer->taps - rest;
     do {
         myo_depthwise_taps(layer, tile, *in, *table + 2, count);
-        *in += count * layer->tap_pitch;
-        *table += count;
-        if (layer->taps - rest > count) {
-            MYO_OPAQUE(*in);
-            MYO_OPAQUE(*table);
-        }
+        myo_advance(in, count * layer->tap_pitch, table, count, layer->taps - rest > count);
     } while (layer->taps - rest > count && *table != end);
     if (rest) {
         myo_depthwise_taps(layer, tile, *in, *table + 2, rest);
@@ -116,7 +110,8 @@ MYO_INLINE void myo_depthwise_columns(const myo_depthwise_t *layer, const myo_ha
     const int taps = layer->rows * layer->taps,
               pairs = layer->filters / family * ((family + 1) / 2);
     const int rows_at_once = MYO_DSP && layer->rows <= 3 && layer->taps <= 3 ? layer->rows : 1;
-    const uint32_t *table = layer->table, *const table_end = table + pairs * (taps + 6);
+    const int other_words = 2 + 2 * myo_scale_word_count(&layer->output);
+    const uint32_t *table = layer->table, *const table_end = table + pairs * (taps + other_words);
     int left = family; /* of the filters that may be paired with each other */
     do {
         MYO_OPAQUE(table);
@@ -133,7 +128,7 @@ MYO_INLINE void myo_depthwise_columns(const myo_depthwise_t *layer, const myo_ha
         } while (layer->rows > rows_at_once && table != end);
         const bool both = family % 2 == 0 || left > 1;
         myo_tile_store(&tile, 0, &layer->output, table + 2, out, layer->filters, both);
-        table += 6;
+        table += other_words;
         out = myo_to(&layer->output.form, out, both ? 2 : 1);
         MYO_OPAQUE(out);
         left = left > 2 ? left - 2 : family;

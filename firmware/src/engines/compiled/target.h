@@ -100,8 +100,21 @@ MYO_INLINE uint32_t myo_odd_bytes(uint32_t word) {
     return pair;
 }
 
-MYO_INLINE uint32_t myo_dual_mac(uint32_t a, uint32_t b, uint32_t sum) {
-    __asm__ volatile("smlad %0, %1, %2, %3" : "=r"(sum) : "r"(a), "r"(b), "r"(sum));
+/* In a loop, GCC spills less if each sum is pinned to its register. Outside one, leaving it free
+ * saves copying the bias for each column. */
+#define MYO_MAC(instruction, sum, a, b, pinned)                                                    \
+    do {                                                                                           \
+        if (!(pinned)) {                                                                           \
+            __asm__ volatile(instruction " %0, %1, %2, %3"                                         \
+                             : "=r"(sum)                                                           \
+                             : "r"(a), "r"(b), "r"(sum));                                          \
+        } else {                                                                                   \
+            __asm__ volatile(instruction " %0, %1, %2, %0" : "+r"(sum) : "r"(a), "r"(b));          \
+        }                                                                                          \
+    } while (0)
+
+MYO_INLINE uint32_t myo_dual_mac(uint32_t a, uint32_t b, uint32_t sum, bool pinned) {
+    MYO_MAC("smlad", sum, a, b, pinned);
     return sum;
 }
 

@@ -40,6 +40,21 @@ typedef struct {
         (out) = myo_to(&(layer)->output.form, out, (layer)->filters * (width));                    \
     }
 
+/* Moves both pointers on. In a loop, GCC must not work them out early and spill them. */
+MYO_INLINE void myo_advance(const myo_half_t **in, int values, const uint32_t **table, int words,
+                            bool looped) {
+    if (looped) {
+        MYO_OPAQUE(*in);
+        MYO_OPAQUE(*table);
+    }
+    *in += values;
+    *table += words;
+    if (looped) {
+        MYO_OPAQUE(*in);
+        MYO_OPAQUE(*table);
+    }
+}
+
 MYO_INLINE void myo_tile_start(myo_tile_t *tile, int pair, const uint32_t *biases) {
     MYO_UNROLLED(c, tile->columns, {
         tile->a[c][pair] = biases[0];
@@ -50,11 +65,11 @@ MYO_INLINE void myo_tile_start(myo_tile_t *tile, int pair, const uint32_t *biase
 #if MYO_DSP
 /* Two inputs of `count` columns from `first` on, with one pair's weights for both. */
 MYO_INLINE void myo_tile_dual_macs(myo_tile_t *tile, int pair, int first, int count,
-                                   const uint32_t *x, uint32_t a, uint32_t b) {
+                                   const uint32_t *x, uint32_t a, uint32_t b, bool looped) {
     MYO_UNROLLED(i, count, {
         const int c = (first + i) % 4;
-        tile->a[c][pair] = myo_dual_mac(x[i], a, tile->a[c][pair]);
-        tile->b[c][pair] = myo_dual_mac(x[i], b, tile->b[c][pair]);
+        tile->a[c][pair] = myo_dual_mac(x[i], a, tile->a[c][pair], looped);
+        tile->b[c][pair] = myo_dual_mac(x[i], b, tile->b[c][pair], looped);
     });
 }
 #endif

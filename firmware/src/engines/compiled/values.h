@@ -132,9 +132,10 @@ MYO_INLINE void myo_convert(const myo_form_t *input, const void *in, const myo_f
     }
 #endif
     (void)aligned;
-    for (int i = 0; i < (int)count; i++) {
-        myo_put(output, out, i, myo_get(input, in, i));
+    for (; count >= 4; count -= 4, in = myo_from(input, in, 4), out = myo_to(output, out, 4)) {
+        MYO_UNROLLED(i, 4, myo_put(output, out, i, myo_get(input, in, i)));
     }
+    MYO_UNROLLED(i, (int)count, myo_put(output, out, i, myo_get(input, in, i)));
 }
 
 #endif

@@ -46,7 +46,7 @@ def band_for(layer: Layer, wide_input: bool, roomy: bool) -> Band | None:
         return None
     pitch, shared = layer.row_values + sum(_margins(layer)), max(rows.span - rows.stride, 0)
     least = WIDEST_TILE if layer.columns.outputs == 1 else 1
-    fresh_rows = max(4 * shared, _ROOMY_VALUES // pitch) if roomy else shared // 2
+    fresh_rows = max(4 * shared, _ROOMY_VALUES // pitch) if roomy else shared // 2 * (least > 1)
     lines = max(-(-fresh_rows // (rows.stride * least)), 1) * least
     lines = min(lines, layer.lines // layer.images)
     return Band(lines, *_margins(layer), 2 * pitch * ((lines - 1) * rows.stride + rows.span))

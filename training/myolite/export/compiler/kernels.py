@@ -88,6 +88,8 @@ def _weighted(layer: layers.Weighted, plan: Plan) -> Kernel:
             shape |= {"run_steps": (values + 1) // 2, "runs": runs, "run_pitch": taps.column_pitch}
             shape |= {"unroll": chosen.unroll, "blended": table.blended}
     output = _output(stored, layer.limits, filters.scales[0], table)
+    if filters.line:
+        output["line"] = {"used": True, "low": filters.line.low, "high": filters.line.high}
     return Kernel(layer.kernel, [{"table": table.words, **shape, "output": output}])
 
 
@@ -149,7 +151,7 @@ def _floats(layer: layers.Floats, plan: Plan) -> Kernel:
 def _lstm(layer: layers.Lstm, plan: Plan) -> Kernel:
     share, state = {"wide": True, "zero": 0}, {"wide": True, "zero": layer.output.zero}
     source = form(layer.input, plan)
-    shape = {
+    shape: Fields = {
         "from_input": _dense(layer.from_input, source, share, _INT16, layer.lines),
         "from_output": _dense(layer.from_output, state, share, _INT16, layer.lines),
         "sigmoid": _words(activations.gate_sigmoid(), "<u2"),

@@ -101,12 +101,24 @@ class Sweep(Layer):
 
 
 @dataclass(frozen=True, eq=False)
+class Line:
+    """A second step after the scaling: see requantize.h. low, high: the limits of the first, as
+    values. words: (filters, 2), a slope and an offset.
+    """
+
+    low: int
+    high: int
+    words: NDArray[np.int32]
+
+
+@dataclass(frozen=True, eq=False)
 class Filters:
     """weights: (filters, depth) int8. biases: (filters,) int32. scales: one for each filter."""
 
     weights: NDArray[np.int8]
     biases: NDArray[np.int32]
     scales: tuple[Scale, ...]
+    line: Line | None = None
 
     @property
     def count(self) -> int:

@@ -63,15 +63,15 @@ def lay_out(network: Network, schedule: Schedule, choices: Choices) -> Layout:
     overlap an input that nothing reads afterwards, if it starts far enough below it.
     """
     buffers = _buffers(network, schedule, choices)
-    # For two buffers in use together, the distances from the first to the second that are too near.
-    near: dict[Hashable, dict[Hashable, tuple[int, int]]] = {
-        key: {
-            other: (-one.size, two.size)
-            for other, two in buffers.items()
-            if other is not key and one.first <= two.last and two.first <= one.last
-        }
-        for key, one in buffers.items()
-    }
+    # For two buffers in use together, the first's places that clash, counted from the second's.
+    near: dict[Hashable, dict[Hashable, tuple[int, int]]] = {key: {} for key in buffers}
+    in_use: list[Hashable] = []
+    for key, one in sorted(buffers.items(), key=lambda item: item[1].first):
+        in_use = [other for other in in_use if buffers[other].last >= one.first]
+        for other in in_use:
+            near[key][other] = (-one.size, buffers[other].size)
+            near[other][key] = (-buffers[other].size, one.size)
+        in_use.append(key)
     for time, step in enumerate(schedule.steps):
         result, reads = step.layer.output, step.layer.reads
         for value in {read.value for read in reads}:

@@ -9,6 +9,7 @@ from myolite.export.compiler.memory import Choices, Layout
 from myolite.export.compiler.streaming import Schedule
 
 _HOPS_PER_WINDOW = 4  # how much more a hop's cycles count, when code is shared out
+_MOST_TRIES = 100  # a very large graph has its wishes tried several at a time
 # Kernels read a little past a wide input, and multiply what they find there by zero.
 _SLACK_BYTES = 2 * tables.BLOCK_WEIGHTS
 
@@ -79,7 +80,7 @@ def _wishes(network: Network) -> list[Value | Layer]:
     values = dict.fromkeys(r.value for x in multiplying for r in x.reads if r.value in made)
     readers = Counter(read.value for layer in network.layers for read in layer.reads)
     banded = [layer for layer in network.layers if isinstance(layer, Weighted)]
-    return [*sorted(values, key=lambda value: (-value.size, -readers[value])), *banded]
+    return [*banded, *sorted(values, key=lambda value: (-value.size, -readers[value]))]
 
 
 def _choose(network: Network, schedules: list[Schedule], budget_bytes: int) -> Choices:
@@ -91,14 +92,15 @@ def _choose(network: Network, schedules: list[Schedule], budget_bytes: int) -> C
         choices = Choices(frozenset(given))
         return max(memory.lay_out(network, one, choices).size for one in schedules)
 
-    wishes, sizes = _wishes(network), []
-    for count in range(len(wishes) + 1):
-        sizes.append(size(wishes[count:]))
-        if sizes[-1] <= budget_bytes:
+    wishes, sizes = _wishes(network), {}
+    step = len(wishes) // _MOST_TRIES + 1
+    for count in range(0, len(wishes) + step, step):
+        sizes[count] = size(wishes[count:])
+        if sizes[count] <= budget_bytes:
             break
-    count, budget_bytes = sizes.index(min(sizes)), max(budget_bytes, min(sizes))
-    given = wishes[count:]
-    for wish in reversed(wishes[:count]):
-        if size([wish, *given]) <= budget_bytes:
-            given.append(wish)
+    count = min(sizes, key=lambda count: sizes[count])
+    given, budget_bytes = wishes[count:], max(budget_bytes, sizes[count])
+    for first in reversed(range(0, count, step)):
+        if size(more := wishes[first : first + step] + given) <= budget_bytes:
+            given = more
     return Choices(frozenset(given))

@@ -55,8 +55,9 @@ def depthwise(filters: Filters, multiplier: int) -> Table:
     whole = np.column_stack([filters.biases, filters.weights, scales]).astype(np.int64)
     families = whole.reshape(-1, family, whole.shape[1])
     pairs = np.pad(families, ((0, 0), (0, family % 2), (0, 0))).reshape(-1, 2, whole.shape[1])
-    taps = pairs[:, 0, 1:-2] % 2**16 + (pairs[:, 1, 1:-2] << 16)
-    parts = [pairs[:, :, 0], taps, pairs[:, :, -2:].reshape(-1, 4)]
+    biases, weights, words = np.split(pairs, [1, 1 + filters.depth], axis=2)
+    taps = weights[:, 0] % 2**16 + (weights[:, 1] << 16)
+    parts = [biases[:, :, 0], taps, words.reshape(len(pairs), -1)]
     return Table(np.hstack(parts).astype(np.uint32).ravel(), scaling)
 
 
@@ -73,19 +74,20 @@ def sparse(filters: Filters) -> Table:
 
 def is_worth_sparse(filters: Filters) -> bool:
     most_bytes = _SPARSE_SHARE * filters.weights.size
-    least_bytes = 1.5 * np.count_nonzero(filters.weights)
+    least_bytes = 1.5 * int(np.count_nonzero(filters.weights))
     return least_bytes <= most_bytes and sparse(filters).words.nbytes <= most_bytes
 
 
 def _scale_words(filters: Filters, may_share: bool) -> tuple[str, Words]:
-    """The scaling, and (filters, 2 or 0) words: see requantize.h."""
+    """The scaling, and (filters, 0, 2 or 4) words: see requantize.h."""
     scales = filters.scales
     if may_share and len(set(scales)) == 1:
         return "ONE_SCALE", np.zeros((filters.count, 0), np.uint32)
     small = all(shift >= 2 or multiplier == 0 for multiplier, shift in scales)
     if small:
         scales = tuple((2 * m - 2**32, 2 ** (32 - s)) if m else (0, 0) for m, s in scales)
-    return "SMALL_SCALES" if small else "ANY_SCALES", np.array(scales, np.int64).astype(np.uint32)
+    words = np.hstack([np.array(scales, np.int64), *([filters.line.words] if filters.line else [])])
+    return "SMALL_SCALES" if small else "ANY_SCALES", words.astype(np.uint32)
 
 
 def _by_pair(rows: Words) -> Words:

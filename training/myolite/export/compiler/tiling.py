@@ -8,7 +8,7 @@ from itertools import combinations
 from myolite.export.compiler.bands import WIDEST_TILE, runs_of, taps_of
 from myolite.export.compiler.layers import Weighted
 
-_CODE_BUDGET_BYTES = 5000  # for all tiles of a small model
+_CODE_BUDGET_BYTES = 6000  # for all tiles of a small model
 _CODE_BYTES_PER_LAYER = 1500  # for those of a larger one
 _LONGEST_UNROLL = 16
 _LEAST_GAIN = 0.03  # cycles that a byte of code must save
@@ -94,7 +94,10 @@ def _unrolls(layer: Weighted) -> list[int]:
     return [
         n
         for n in range(1, _LONGEST_UNROLL + 1)
-        if n <= run or (n % run == 0 == row % n) or (n % row == 0 == whole % n)
+        if 2 * n <= run
+        or run > _LONGEST_UNROLL
+        or (n % run == 0 == row % n)
+        or (n % row == 0 == whole % n)
     ]
 
 

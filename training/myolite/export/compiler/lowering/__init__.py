@@ -8,7 +8,7 @@ import numpy as np
 from myolite.errors import MyoliteError
 from myolite.export.compiler import activations
 from myolite.export.compiler.layers import Layer, Network, Value
-from myolite.export.compiler.lowering import frames, moves, pointwise, pooling, weighted
+from myolite.export.compiler.lowering import frames, fusion, moves, pointwise, pooling, weighted
 from myolite.export.compiler.lowering.scope import (
     VIEWS,
     Scope,
@@ -105,6 +105,7 @@ def lower(graph: Graph, embedding: bool = False) -> Network:
         wanted = [value for value in outputs if value]
         if embedding:
             wanted.append(_embedding(layers))
+        layers = fusion.fused(layers, wanted)
     return Network(_trimmed(layers, wanted), tuple(inputs), tuple(wanted))
 
 
