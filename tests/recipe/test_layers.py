@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from myolite.errors import MyoliteError
+from myolite.recipe import load_recipe
 from myolite.recipe.layers import Layer, check_layers, cost
 
 
@@ -46,3 +47,16 @@ def test_the_weights_are_counted_as_keras_builds_them(described):
 def test_a_network_that_cannot_be_built_is_refused_before_training(described, prune, told):
     with pytest.raises(MyoliteError, match=told):
         check_layers(layers(*described), 20, 3, prune)
+
+
+@pytest.mark.parametrize(
+    ("layer", "said"),
+    [
+        ("{kind: conv, kernel: 2, stride: 2, dilation: 2}", "of stride 1"),
+        ("{kind: max_pool, kernel: 2, dilation: 2}", "conv or depthwise"),
+        ("{kind: depthwise, filters: 8}", "Leave out 'filters'"),
+    ],
+)
+def test_a_layer_that_no_engine_runs_is_refused(layer, said):
+    with pytest.raises(MyoliteError, match=said):
+        load_recipe("default", [f"network.layers=[{layer}]"])

@@ -101,3 +101,24 @@ def test_recalibration_is_not_tested_on_its_new_takes(real_data):
     names = [{recording.name for recording in part.recordings} for part in parts]
     assert [len(found) for found in names] == [360, 12, 168]
     assert len(set.union(*names)) == 540
+
+
+def test_effort_scores_decisions_and_strength_at_each_level(tmp_path):
+    random = np.random.default_rng(0)
+    patterns = np.array([[0, 0, 0, 0], [9, 3, 1, 1], [1, 1, 9, 3]])
+    efforts = {
+        "ramp": np.linspace(20, 80, 400),
+        **{str(e): np.full(400, e) for e in (20, 40, 60, 80)},
+    }
+    for session, effort in efforts.items():
+        folder = tmp_path / "effort" / "someone" / session
+        folder.mkdir(parents=True)
+        for take in range(1, 5):
+            levels = 5 + patterns[:, None, :] * effort[None, :, None]
+            emg = np.int16(random.standard_normal(levels.shape) * levels)
+            np.savez(folder / f"take{take}.npz", emg=emg, labels=["rest", "fist", "open"], fs=200)
+    recipe = load_recipe("default", ["network.family=linear"])
+    (row,) = run_benchmark("effort", tmp_path / "effort", tmp_path / "out", recipe)["subjects"]
+    assert row["share_right"] == pytest.approx(np.mean([row[f"at_{e}"] for e in (20, 40, 60, 80)]))
+    assert row["at_60"] > 0.9 and row["strength_r"] > 0.9
+    assert [subject.name for subject in find_subjects("effort", tmp_path)] == ["effort-someone"]

@@ -100,9 +100,11 @@ def linear_stage(
     model.set_weights([kernel, bias])
     logits = levels.values @ kernel + bias
     right = float(levels.shares @ (logits.argmax(axis=1) == levels.labels))
-    point = {"step": 1, "loss": linear.loss(logits, levels), "accuracy": right}
+    # It is solved in one step, from chance.
+    chance = {"step": 0, "loss": float(np.log(len(bias))), "accuracy": 1 / len(bias)}
+    solved = {"step": 1, "loss": linear.loss(logits, levels), "accuracy": right}
     unchecked = {"validation_loss": None, "validation_accuracy": None}
-    return Stage(name, model, linear.LAYERS, [point | unchecked])
+    return Stage(name, model, linear.LAYERS, [chance | unchecked, solved | unchecked])
 
 
 def _choice(network: Model, corpus: Corpus, design: Design) -> tuple[bool, str]:
