@@ -7,6 +7,7 @@ import json
 import os
 import shutil
 import tarfile
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,7 @@ RELEASES = sorted(file.parent for file in Path(__file__).parent.glob(f"*/{probes
 M4_TOOLS = ("arm-none-eabi-gcc", "qemu-system-arm")
 
 needs_posix = pytest.mark.skipif(os.name == "nt", reason="the host build needs a POSIX system")
+needs_exact = pytest.mark.skipif(not find_spec("tflite_micro"), reason="LiteRT is not byte-equal")
 each_run = pytest.mark.parametrize("run", probes.RUNS)
 
 
@@ -30,6 +32,7 @@ def seen(request, tmp_path, monkeypatch):
     return json.loads((request.param / probes.SEEN).read_text())
 
 
+@needs_exact
 @each_run
 def test_a_run_gives_the_same_decisions_on_the_desktop(seen, run):
     released = [line.split(",") for line in seen["predict"][run]]
@@ -94,6 +97,7 @@ def test_a_search_goes_on_from_its_study(seen):
     assert probes.keys(seen["study"]) - probes.keys(study) == set()
 
 
+@needs_exact
 def test_a_run_keeps_its_scores_and_gets_a_report(seen):
     scores = api.evaluate("run")["int8"]
     assert {key: scores[key] for key in seen["int8"]} == seen["int8"]
