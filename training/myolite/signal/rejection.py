@@ -18,10 +18,10 @@ _SHRINKAGE = 0.3
 _LEAST_OCTAVES = 0.03
 # The same gesture is made with another effort, and heard through other skin.
 _GAIN_OCTAVES = (0.3, 0.1, 0.05)
-# The share of a usual take that the limit keeps, by how much the effort varies within a take.
-# It is measured on means that lack a take, so a new take loses less than this suggests.
-_EFFORT_OCTAVES, _KEPT = (0.08, 0.15, 0.25, 0.32), (0.65, 0.96, 0.97, 0.995)
-_WANTED_PASSING, _MOST_ROOM = 0.015, 2.0
+# The limit keeps this share of a usual take, with a margin for what no take has shown. The share
+# is larger where the effort varies by so many octaves within a take.
+_EFFORT_OCTAVES, _KEPT, _MARGIN = (0.25, 0.32), (0.97, 0.995), 1.45
+_WANTED_PASSING, _MOST_ROOM = 0.015, 1.6
 _HOPELESS_PASSING, _KEPT_IF_HOPELESS = 0.75, 0.997
 _LEAST_CHANNELS = 4
 _CURVE_LOSSES = np.geomspace(0.001, 0.5, 30)
@@ -45,7 +45,7 @@ def fit_rejection(
 ) -> tuple[Floats, float, Rejection | None]:
     """(n, levels) in octaves to their covariance, the squared limit, and its price."""
     scatter = _scatter(logs, labels, rest)
-    by_fold = _held_out_distances(logs, labels, folds, rest)
+    by_fold = _held_out_distances(logs, labels, folds, scatter, rest)
     others = np.sort(_distances_to_others(logs, labels, scatter, rest))
     if not by_fold:
         return scatter, math.inf, None
@@ -63,11 +63,11 @@ def fit_rejection(
         limit = float(np.quantile(own, 1 - reject)) if reject else math.inf
     else:
         effort = _effort_spread(logs, labels, folds, rest)
-        limit = keeping(float(np.interp(effort, _EFFORT_OCTAVES, _KEPT)))
+        limit = _MARGIN * keeping(float(np.interp(effort, _EFFORT_OCTAVES, _KEPT)))
         few = logs.shape[1] < TERMS * _LEAST_CHANNELS
         if few or price(keeping(_KEPT[0]))[1] > _HOPELESS_PASSING:
             # The gestures' levels overlap, so a tight limit would cost much and stop little.
-            limit = keeping(_KEPT_IF_HOPELESS)
+            limit = _MARGIN * keeping(_KEPT_IF_HOPELESS)
         else:  # where there is room, leave some for a weaker effort or another day
             limit = float(np.clip(np.quantile(others, _WANTED_PASSING), limit, _MOST_ROOM * limit))
     curve = tuple(price(limit) for limit in np.quantile(own, 1 - _CURVE_LOSSES))
@@ -100,15 +100,16 @@ def _squared(logs: Floats, means: Floats, scatter: Floats) -> Floats:
 
 
 def _held_out_distances(
-    logs: Floats, labels: Labels, folds: NDArray[np.int64], rest: int
+    logs: Floats, labels: Labels, folds: NDArray[np.int64], scatter: Floats, rest: int
 ) -> list[Floats]:
+    """Only the means lack the fold. A scatter without it would measure in other units."""
     found = []
     for fold in np.unique(folds):
         kept = folds != fold
         held = ~kept & (labels != rest) & np.isin(labels, labels[kept])
         if held.any():
             means = class_means(logs[kept], labels[kept], labels.max() + 1)
-            squared = _squared(logs[held], means, _scatter(logs[kept], labels[kept], rest))
+            squared = _squared(logs[held], means, scatter)
             found.append(squared[np.arange(len(squared)), labels[held]])
     return found
 
