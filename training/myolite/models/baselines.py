@@ -23,7 +23,8 @@ BANDS = 8
 _ENOUGH_WINDOWS = 6000  # more would only overlap further
 _PIECES, _PIECE_SAMPLES = 10, 1200
 _MIN_BAND_BINS = 4
-_MAX_TREE_WINDOWS = 4000
+_SHRINKAGE = 0.1  # many of the features nearly repeat one another
+_TREE_WINDOWS_PER_CLASS = 1000
 
 
 def expert_features(windows: Windows, offsets: NDArray[np.float32]) -> NDArray[np.float32]:
@@ -98,12 +99,12 @@ def baseline_scores(train: Windows, test: Windows, recipe: Recipe) -> dict[str, 
     classes = len(np.unique(train.labels))
     priors = np.full(classes, 1 / classes)
     models: dict[str, Any] = {
-        "lda": LinearDiscriminantAnalysis("lsqr", shrinkage=1e-3, priors=priors),
+        "lda": LinearDiscriminantAnalysis("lsqr", shrinkage=_SHRINKAGE, priors=priors),
         "forest": RandomForestClassifier(
             FOREST_TREES,
             min_samples_leaf=2,
             class_weight="balanced",
-            max_samples=min(len(train), _MAX_TREE_WINDOWS),
+            max_samples=min(len(train), classes * _TREE_WINDOWS_PER_CLASS),
             random_state=recipe.seed,
         ),
     }
