@@ -2,6 +2,11 @@
 
 #if MYO_HAS_MODEL
 
+/* The loops are short and of fixed length, so much of their time is overhead unless unrolled. */
+#if defined(__GNUC__) && !defined(__clang__) && defined(__arm__)
+#pragma GCC optimize("O3")
+#endif
+
 #include "filter.h"
 
 #include <stdbool.h>
@@ -23,8 +28,9 @@ static inline int32_t magnitude(int32_t value) {
     return value < 0 ? -value : value;
 }
 
+/* One instruction on Arm, where `limit` is one less than a power of two. */
 static inline int32_t limited(int32_t value, int32_t limit) {
-    return value > limit ? limit : value < -limit ? -limit : value;
+    return value > limit ? limit : value < -limit - 1 ? -limit - 1 : value;
 }
 
 static void high_pass(myo_filter_t *filter, int16_t *sample) {
@@ -42,26 +48,29 @@ static void high_pass(myo_filter_t *filter, int16_t *sample) {
     }
 }
 
+/* Inlined, it would run out of registers. */
+__attribute__((noinline)) static int32_t hum_of(const int32_t *waves, const int16_t *sines) {
+    int64_t hum = 1 << 13;
+    for (int i = 0; i < 2 * LINES; i += 2) {
+        hum += (int64_t)waves[i] * sines[i];
+        hum += (int64_t)waves[i + 1] * sines[i + 1];
+    }
+    return (int32_t)(hum >> 14);
+}
+
 /* Note what is left of a sample without the hum, as sample `place` of its block. */
 static void subtract_hum(myo_filter_t *filter, const int16_t *sample, uint32_t time,
                          uint32_t place) {
-    static const int16_t sine[256] = MYO_FILTER_SINE;
+    static const int16_t circle[2 * 256] = MYO_FILTER_CIRCLE;
     static const uint32_t turns[LINES] = MYO_FILTER_TURNS;
     int16_t *sines = filter->sines[place];
     for (int line = 0; line < LINES; line++) {
-        const uint32_t phase = time * turns[line];
-        sines[2 * line] = sine[(phase + (1u << 30)) >> 24];
-        sines[2 * line + 1] = sine[phase >> 24];
+        __builtin_memcpy(&sines[2 * line], &circle[2 * (time * turns[line] >> 24)], 4);
     }
     for (int c = 0; c < MYO_CHANNELS; c++) {
         myo_filter_channel_t *channel = &filter->channels[c];
-        int64_t hum = 1 << 13;
-        for (int i = 0; i < 2 * LINES; i += 2) {
-            hum += (int64_t)channel->waves[i] * sines[i];
-            hum += (int64_t)channel->waves[i + 1] * sines[i + 1];
-        }
-        channel->left[place] =
-            limited(sample[c] * 256 - (int32_t)(hum >> 14), MYO_FILTER_MAX_RESIDUE);
+        const int32_t hum = hum_of(channel->waves, sines);
+        channel->left[place] = limited(sample[c] * 256 - hum, MYO_FILTER_MAX_RESIDUE);
     }
 }
 
@@ -78,8 +87,20 @@ static inline void move(myo_filter_channel_t *channel, int i, int64_t found, int
         limited(channel->waves[i] + step + ((drift + 128) >> 8), MYO_FILTER_MAX_WAVE);
 }
 
+__attribute__((noinline)) static void move_line(myo_filter_channel_t *channel,
+                                                const myo_filter_t *filter, int i, int32_t share,
+                                                bool primed) {
+    int64_t cosine = 0, sine = 0;
+    for (int n = 0; n < BLOCK; n++) {
+        cosine += (int64_t)channel->left[n] * filter->sines[n][i];
+        sine += (int64_t)channel->left[n] * filter->sines[n][i + 1];
+    }
+    move(channel, i, cosine, share, primed);
+    move(channel, i + 1, sine, share, primed);
+}
+
 /* Move each wave towards what the block has left of it. */
-static void learn(myo_filter_t *filter, bool primed) {
+__attribute__((noinline)) static void learn(myo_filter_t *filter, bool primed) {
     static const uint32_t pulls[LINES] = MYO_FILTER_PULLS, haste[LINES] = MYO_FILTER_HASTE;
     for (int c = 0; c < MYO_CHANNELS; c++) {
         myo_filter_channel_t *channel = &filter->channels[c];
@@ -96,14 +117,8 @@ static void learn(myo_filter_t *filter, bool primed) {
         }
         const uint64_t inverse = ((uint64_t)1 << 56) / total;
         for (int line = 0; line < LINES; line++) {
-            int64_t cosine = 0, sine = 0;
-            for (int n = 0; n < BLOCK; n++) {
-                cosine += (int64_t)channel->left[n] * filter->sines[n][2 * line];
-                sine += (int64_t)channel->left[n] * filter->sines[n][2 * line + 1];
-            }
             const int32_t share = (int32_t)(claims[line] * inverse >> 40);
-            move(channel, 2 * line, cosine, share, primed);
-            move(channel, 2 * line + 1, sine, share, primed);
+            move_line(channel, filter, 2 * line, share, primed);
         }
     }
 }
@@ -124,7 +139,7 @@ static void cancel_hum(myo_filter_t *filter, int16_t *sample) {
     }
 }
 
-static void prime(myo_filter_t *filter) {
+__attribute__((noinline)) static void prime(myo_filter_t *filter) {
     for (int c = 0; c < MYO_CHANNELS; c++) {
         int32_t sum = 0; /* kept positive, so that the division rounds down */
         for (int n = 0; n < HEAD; n++) {

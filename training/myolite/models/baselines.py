@@ -23,8 +23,9 @@ BANDS = 8
 _ENOUGH_WINDOWS = 6000  # more would only overlap further
 _PIECES, _PIECE_SAMPLES = 10, 1200
 _MIN_BAND_BINS = 4
-_SHRINKAGE = 0.1  # many of the features nearly repeat one another
-_TREE_WINDOWS_PER_CLASS = 1000
+_SHRINKAGES = (0.001, 0.1)
+_WINDOWS_PER_CLASS = 1600
+_TREE_WINDOWS_PER_CLASS = 700
 
 
 def expert_features(windows: Windows, offsets: NDArray[np.float32]) -> NDArray[np.float32]:
@@ -83,7 +84,6 @@ def _spectrum(x: NDArray[np.float32]) -> list[NDArray[Any]]:
 
 def baseline_scores(train: Windows, test: Windows, recipe: Recipe) -> dict[str, Accuracies]:
     """Each baseline's accuracies on the test windows. Both weigh the classes equally."""
-    from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
     from sklearn.ensemble import RandomForestClassifier
 
     train = _evenly_by_class(_with_crops(train))
@@ -97,9 +97,9 @@ def baseline_scores(train: Windows, test: Windows, recipe: Recipe) -> dict[str, 
     known, unknown = expert_features(train, zero), expert_features(pieces, zero)
     mean, spread = known.mean(axis=0), known.std(axis=0) + 1e-6
     classes = len(np.unique(train.labels))
-    priors = np.full(classes, 1 / classes)
+    known, unknown = (known - mean) / spread, (unknown - mean) / spread
     models: dict[str, Any] = {
-        "lda": LinearDiscriminantAnalysis("lsqr", shrinkage=_SHRINKAGE, priors=priors),
+        "lda": _lda(known, train.labels),
         "forest": RandomForestClassifier(
             FOREST_TREES,
             min_samples_leaf=2,
@@ -108,13 +108,31 @@ def baseline_scores(train: Windows, test: Windows, recipe: Recipe) -> dict[str, 
             random_state=recipe.seed,
         ),
     }
-    known, unknown = (known - mean) / spread, (unknown - mean) / spread
     scores = {}
     for name, model in models.items():
         chances = model.fit(known, train.labels).predict_proba(unknown)
         found = chances.reshape(len(test), len(places), -1).sum(axis=1).argmax(axis=1)
         scores[name] = accuracies(test.labels, model.classes_[found])
     return scores
+
+
+def _lda(features: NDArray[np.float32], labels: NDArray[np.int16]) -> Any:
+    """Not yet fitted. Its shrinkage is the better one for the last third of each class."""
+    from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+
+    groups = [np.flatnonzero(labels == label) for label in np.unique(labels)]
+    priors = np.full(len(groups), 1 / len(groups))
+    models = [LinearDiscriminantAnalysis("lsqr", shrinkage=s, priors=priors) for s in _SHRINKAGES]
+    if min(map(len, groups)) < 3:
+        return models[-1]
+    late = np.concatenate([group[-(len(group) // 3) :] for group in groups])
+    early = np.setdiff1d(np.arange(len(labels)), late)
+
+    def score(model: Any) -> float:
+        found = model.fit(features[early], labels[early]).predict(features[late])
+        return accuracies(labels[late], found)["balanced_accuracy"]
+
+    return max(models, key=score)
 
 
 def _with_crops(windows: Windows) -> Windows:
@@ -135,9 +153,9 @@ def _with_crops(windows: Windows) -> Windows:
 
 
 def _evenly_by_class(windows: Windows) -> Windows:
-    """At most MAX_TRAINING_WINDOWS, taking from the largest classes first."""
+    """Few enough to fit quickly, taking from the largest classes first."""
     groups = [np.flatnonzero(windows.labels == label) for label in np.unique(windows.labels)]
-    room, kept = MAX_TRAINING_WINDOWS, []
+    room, kept = min(MAX_TRAINING_WINDOWS, _WINDOWS_PER_CLASS * len(groups)), []
     for place, group in enumerate(sorted(groups, key=len)):
         count = min(len(group), room // (len(groups) - place))
         kept.append(group[np.linspace(0, len(group) - 1, count).astype(np.int64)])

@@ -34,9 +34,9 @@ _MAX_BATCH_VALUES = 8_000_000
 
 _SINE = np.rint(2**14 * np.sin(np.arange(256) * np.pi / 128))
 _MAX_RESIDUE = 2**23 - 256  # waves and what is left of the signal are in 256ths of a count
-_MAX_WAVE = 2**24
-_MAX_STEP = 2**22
-_MAX_DRIFT = 2**29
+_MAX_WAVE = 2**24 - 1
+_MAX_STEP = 2**22 - 1
+_MAX_DRIFT = 2**29 - 1
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class Filter:
                 sums = np.cumsum(x, axis=1)
                 sums[:, length:] -= sums[:, :-length].copy()
                 x -= (sums * (2**24 // length) + 2**23) >> 24
-            out[first : first + group, :count] = np.clip((x + 8) >> 4, -32767, 32767)
+            out[first : first + group, :count] = np.clip((x + 8) >> 4, -32768, 32767)
 
     def _cancel_hum(self, rows: NDArray[np.int16]) -> None:
         """(rows, whole blocks of samples), in place. Float products here are exact integers."""
@@ -131,7 +131,7 @@ class Filter:
             "FILTER_TURNS": tuple(f"{turn}u" for turn in self.turns),
             "FILTER_PULLS": self.pulls,
             "FILTER_HASTE": self.haste,
-            "FILTER_SINE": tuple(_SINE.astype(int).tolist()),
+            "FILTER_CIRCLE": tuple(np.c_[np.roll(_SINE, -64), _SINE].astype(int).ravel().tolist()),
         }
 
 
@@ -167,4 +167,4 @@ def filtered_corpus(corpus: Corpus, stage: Filter | None) -> Corpus:
 
 def _limited(values: NDArray[np.int64], limit: int) -> NDArray[np.int64]:
     """np.clip takes several times as long on arrays this small."""
-    return np.minimum(np.maximum(values, -limit), limit)
+    return np.minimum(np.maximum(values, -limit - 1), limit)
