@@ -44,7 +44,7 @@ def rescaling_concatenation():
     [
         (lambda: Chain((1, 8), dtype="INT16").softmax(), "works on int16, not int8"),
         (grouped, "operator 0 (CONV_2D) is a grouped convolution"),
-        (rescaling_concatenation, "operator 1 (CONCATENATION) changes the zero point"),
+        (rescaling_concatenation, "operator 1 (CONCATENATION) joins tensors of different scales"),
         (lambda: Chain((1, 3, 4, 5)).reduce("MEAN", (1, 3)), "axes that are not neighbours"),
         (lambda: frames().cut(*np.s_[:, :, ::-1, :]), "goes backwards"),
         (lambda: frames().add("SPACE_TO_BATCH_ND"), "is not part of a dilated convolution"),

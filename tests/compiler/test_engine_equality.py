@@ -236,11 +236,18 @@ def test_a_mean_of_the_input_streams(check):
 
 @pytest.mark.parametrize("largest_sum", [2**23 - 1, 2**23])
 def test_sums_at_the_limit_of_blending(check, largest_sum):
-    chain = Chain((1, 1, 1, 256), zero=-128).dense(4, factors=[1e-5])
+    chain = Chain((1, 1, 2, 256), zero=-128).dense(4, by_column=True, factors=[1e-5])
     weights = np.repeat([[-127], [127], [127], [-127]], 256, axis=1)
     bias = largest_sum - 255 * 127 * 256
     compiled, _ = check(chain.set_weights(weights, [0, bias, 0, -bias]))
     assert (".blended = true" in compiled.files["compiled_model.h"]) == (largest_sum < 2**23)
+
+
+def test_a_deep_dense_layer_is_blended_in_parts(check):
+    chain = Chain((1, 1, 1, 1111), zero=-128).add("RELU").dense(6, factors=[3e-6])
+    weights = np.repeat([[-127], [127], [127], [-127], [5], [127]], 1111, axis=1)
+    compiled, _ = check(chain.set_weights(weights, [0, 2**22, 0, 0, 0, -(2**24)]), widths=1)
+    assert ".in_parts = true" in compiled.files["compiled_model.h"]
 
 
 TIES = [0.2499, 0.125, 0.1875, 1 / 16, 1 / 64, 0.01, 1e-12]  # many sums land on halves

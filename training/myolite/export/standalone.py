@@ -237,7 +237,7 @@ def tolerance(graph: Graph, output: Tensor) -> float:
 
 def _telling_seeds(model: bytes, graph: Graph) -> list[int]:
     """A sure answer saturates, and would stay the same after many a fault. Take the least sure."""
-    outputs = reference.answers(model, reference.noisy_inputs(graph, _SEEDS), keeps_state=False)
+    outputs = reference.answers(model, reference.noisy_inputs(graph, _SEEDS), False, graph.name)
     rows: NDArray[np.float64] = np.hstack(outputs).astype(np.float64)
     unsure = ((rows > rows.min()) & (rows < rows.max())).sum(axis=1)
     _, distinct = np.unique(rows, axis=0, return_index=True)

@@ -51,11 +51,11 @@ def run_int8(model: bytes, inputs: NDArray[np.int8]) -> NDArray[np.int8]:
     return _run(model, graph, [inputs], keeps_state=False)[0]
 
 
-def run_model(model: bytes, inputs: _Arrays, keeps_state: bool = False) -> _Arrays:
+def run_model(model: bytes, inputs: _Arrays, keeps_state: bool, name: str) -> _Arrays:
     """(n, size) for each of any model's inputs, to (n, size) for each output.
     keeps_state: an LSTM goes on from one row to the next.
     """
-    return _run(model, read_graph(model), inputs, keeps_state)
+    return _run(model, read_graph(model, name), inputs, keeps_state)
 
 
 def _run(model: bytes, graph: Graph, inputs: _Arrays, keeps_state: bool) -> _Arrays:
@@ -76,7 +76,7 @@ def _run(model: bytes, graph: Graph, inputs: _Arrays, keeps_state: bool) -> _Arr
                 output[row] = answer.ravel()
     except (RuntimeError, ValueError) as error:
         raise MyoliteError(
-            f"{interpreter_name()} cannot run the model: {error}",
+            f"{interpreter_name()} cannot run {graph.name}: {error}",
             "'myolite check' names the operator or tensor at fault.",
         ) from error
     return outputs

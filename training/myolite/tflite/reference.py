@@ -46,10 +46,14 @@ def noisy_inputs(graph: Graph, seeds: Sequence[int]) -> list[NDArray[Any]]:
     return inputs
 
 
-def answers(model: bytes, inputs: list[NDArray[Any]], keeps_state: bool) -> list[NDArray[Any]]:
+def answers(
+    model: bytes, inputs: list[NDArray[Any]], keeps_state: bool, name: str = "the model"
+) -> list[NDArray[Any]]:
     """TFLite Micro's, with its dilated convolutions mended."""
     graph = read_graph(model)
-    return run_model(_mended(model, graph) if needs_mending(graph) else model, inputs, keeps_state)
+    return run_model(
+        _mended(model, graph) if needs_mending(graph) else model, inputs, keeps_state, name
+    )
 
 
 def needs_mending(graph: Graph) -> bool:

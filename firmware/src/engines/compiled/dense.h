@@ -6,7 +6,10 @@
  *     for each step of four inputs, each pair's weights for them in two words
  *     each filter's two scale words, unless all share a scale
  * For a narrow input the weights of a step are in the order 0, 2, 1, 3, in which its codes unpack,
- * and the biases make up for the zero point. */
+ * and the biases make up for the zero point.
+ *
+ * A layer whose sums are too large to blend is blended in parts of up to 256 inputs, which always
+ * fit. Its biases are then stored plainly. */
 #ifndef MYO_DENSE_H
 #define MYO_DENSE_H
 
@@ -16,7 +19,7 @@ typedef struct {
     const uint32_t *table;
     int inputs, filters;
     int unroll; /* steps in one turn, up to 8 */
-    bool blended;
+    bool blended, in_parts;
     bool aligned; /* the input is on a word boundary */
     myo_form_t input;
     myo_output_t output;
@@ -90,13 +93,30 @@ MYO_INLINE const uint32_t *myo_dense_group(const myo_dense_t *dense, const uint3
     MYO_UNROLLED(p, pairs, myo_tile_start(&tile, p % 2, table + 2 * p));
     myo_dense_cursor_t at = {in, table + 2 * pairs};
     const uint32_t *const end = at.table + 2 * pairs * (steps - steps % unroll);
+    const int part_words = 2 * pairs * (64 - 64 % unroll);
+    uint32_t parts[2] = {0, 0};
+    if (dense->in_parts) {
+        MYO_UNROLLED(p, pairs, {
+            parts[p % 2] = tile.b[0][p % 2];
+            tile.b[0][p % 2] = tile.a[0][p % 2];
+        });
+    }
     if (steps >= unroll) {
         do {
-            MYO_UNROLLED(i, unroll, myo_dense_step(dense, &tile, &at));
+            const bool more = dense->in_parts && end - at.table > part_words;
+            const uint32_t *const part_end = more ? at.table + part_words : end;
+            do {
+                MYO_UNROLLED(i, unroll, myo_dense_step(dense, &tile, &at));
 #if MYO_DSP
-            MYO_UNROLLED(i, unroll - 4, myo_dense_step(dense, &tile, &at));
+                MYO_UNROLLED(i, unroll - 4, myo_dense_step(dense, &tile, &at));
 #endif
-        } while (steps >= 2 * unroll && at.table != end);
+            } while (steps >= 2 * unroll && at.table != part_end);
+            MYO_UNROLLED(p, dense->in_parts ? pairs : 0, {
+                myo_tile_unblend(&tile, p % 2);
+                parts[p % 2] += tile.b[0][p % 2];
+                tile.b[0][p % 2] = tile.a[0][p % 2];
+            });
+        } while (dense->in_parts && at.table != end);
     }
     for (int i = 0; i < steps % unroll; i++) {
         myo_dense_step(dense, &tile, &at);
@@ -107,6 +127,7 @@ MYO_INLINE const uint32_t *myo_dense_group(const myo_dense_t *dense, const uint3
     MYO_UNROLLED(p, pairs, {
         if (dense->blended) {
             myo_tile_unblend(&tile, p % 2);
+            tile.b[0][p % 2] += parts[p % 2];
         }
         myo_tile_store(&tile, p % 2, &dense->output, at.table,
                        myo_to(&dense->output.form, out, 2 * p), 0, 2 * p + 1 < filters);

@@ -54,6 +54,7 @@ def _dense(filters: Filters, source: Fields, stored: Fields, limits: Limits, cal
         "filters": filters.count,
         "unroll": dense_unroll(filters.depth, calls * filters.count),
         "blended": table.blended,
+        "in_parts": table.in_parts,
         "aligned": calls == 1 or filters.depth % 2 == 0,
         "input": source,
         "output": _output(stored, limits, filters.scales[0], table),

@@ -17,19 +17,22 @@ _Numbers = NDArray[np.int64]
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """scaling: the end of a name of myo_scaling_t in requantize.h. blended: see tile.h."""
+    """scaling: the end of a name of myo_scaling_t in requantize.h. blended: see tile.h.
+    in_parts: see dense.h.
+    """
 
     words: Words
     scaling: str
     blended: bool = False
+    in_parts: bool = False
 
 
 def conv(filters: Filters, run_values: int, input_zero: int) -> Table:
     scaling, scales = _scale_words(filters, may_share=False)
     runs = filters.weights.reshape(filters.count, -1, run_values)
     weights = np.pad(runs, ((0, 0), (0, 0), (0, run_values % 2))).reshape(filters.count, -1)
-    blended = _may_blend(filters, input_zero)
-    biases, words = _paired(weights, filters.biases.astype(np.int64), blended)
+    blended = _may_blend(filters) and _sums_fit(filters, input_zero)
+    biases, words = _paired(weights, filters.biases.astype(np.int64), blended, blended)
     return Table(np.hstack([biases, words, _by_pair(scales)]).ravel(), scaling, blended)
 
 
@@ -40,13 +43,15 @@ def dense(filters: Filters, input_zero: int, wide_input: bool) -> Table:
     if not wide_input:
         weights = weights.reshape(-1, 4)[:, [0, 2, 1, 3]].reshape(filters.count, -1)
         biases -= input_zero * weights.sum(axis=1, dtype=np.int64)
-    blended = _may_blend(filters, input_zero)
-    (bias_words, words), scales, parts = _paired(weights, biases, blended), _by_pair(scales), []
+    blended = _may_blend(filters)
+    in_parts = blended and not _sums_fit(filters, input_zero)
+    bias_words, words = _paired(weights, biases, blended, blended and not in_parts)
+    scales, parts = _by_pair(scales), []
     for first in range(0, len(words), 2):
         group = slice(first, first + 2)
         steps = words[group].reshape(len(words[group]), -1, 2).transpose(1, 0, 2)
         parts += [bias_words[group].ravel(), steps.ravel(), scales[group].ravel()]
-    return Table(np.concatenate(parts), scaling, blended)
+    return Table(np.concatenate(parts), scaling, blended, in_parts)
 
 
 def depthwise(filters: Filters, multiplier: int) -> Table:
@@ -94,25 +99,31 @@ def _by_pair(rows: Words) -> Words:
     return np.pad(rows, ((0, len(rows) % 2), (0, 0))).reshape(-(-len(rows) // 2), 2 * rows.shape[1])
 
 
-def _paired(weights: NDArray[np.int8], biases: _Numbers, blended: bool) -> tuple[Words, Words]:
+def _paired(
+    weights: NDArray[np.int8], biases: _Numbers, blended: bool, biases_too: bool
+) -> tuple[Words, Words]:
     """For each pair, its two biases and a word for each two inputs: see tile.h."""
     odd = (0, len(weights) % 2)
     even, biases = np.pad(weights, (odd, (0, 0))).astype(np.int64), np.pad(biases, odd)
     a, b = even[::2], even[1::2]
-    if blended:
+    if biases_too:
         biases[1::2] = 256 * biases[1::2] + biases[::2]
     halves = np.ascontiguousarray(256 * b + (a if blended else a % 256), "<i2")
     return biases.astype(np.uint32).reshape(-1, 2), halves.view("<u4")
 
 
-def _may_blend(filters: Filters, input_zero: int) -> bool:
-    """Whether 256 b + a fits 16 bits, and no input can take a sum of b past 24."""
+def _may_blend(filters: Filters) -> bool:
+    """Whether it pays, and 256 b + a fits 16 bits."""
     b = filters.weights[1::2].astype(np.int64)
-    a = filters.weights[: 2 * len(b) : 2]
+    lowest = int((256 * b + filters.weights[: 2 * len(b) : 2]).min(initial=0))
+    return filters.depth >= _BLENDED_DEPTH and lowest >= -(2**15)
+
+
+def _sums_fit(filters: Filters, input_zero: int) -> bool:
+    """Whether no input can take a sum of b past 24 bits."""
+    b = filters.weights[1::2].astype(np.int64)
     ends = np.sort([b * (-128 - input_zero), b * (127 - input_zero)], axis=0)
-    largest_sum = np.abs(ends.sum(axis=2) + filters.biases[1::2]).max(initial=0)
-    fits = (256 * b + a).min(initial=0) >= -(2**15) and largest_sum < 2**23
-    return filters.depth >= _BLENDED_DEPTH and bool(fits)
+    return int(np.abs(ends.sum(axis=2) + filters.biases[1::2]).max(initial=0)) < 2**23
 
 
 def _blocks(row: NDArray[np.int8], gap_bits: int) -> Words:

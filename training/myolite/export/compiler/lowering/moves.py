@@ -135,6 +135,8 @@ def join(op: Op, scope: Scope) -> list[Layer]:
     require(op.options.get("fused_activation_function", "NONE") == "NONE", "has an activation")
     values = [scope.read(operand(op, place)) for place in range(len(op.inputs))]
     result, shape = scope.make(op.outputs[0]), op.outputs[0].shape
+    same = all(tensor and tensor.scales == op.outputs[0].scales for tensor in op.inputs)
+    require(same, "joins tensors of different scales")
     lines = math.prod(shape[: op.options.get("axis", 0)])
     sources = [blank([value.size]).reshape(lines, -1) for value in values]
     ends = np.cumsum([source.shape[1] for source in sources])
