@@ -74,12 +74,6 @@ def read_model(path: Path) -> bytes:
     return model
 
 
-def check_file(path: Path, board: str | None = None, boards: Boards | None = None) -> Verdict:
-    """Against `board`, or else the default one."""
-    boards = boards or load_boards()
-    return check_model(read_model(path), str(path), board or boards.default, boards)
-
-
 def check_model(
     model: bytes, name: str = "the model", board: str | None = None, boards: Boards | None = None
 ) -> Verdict:
