@@ -40,7 +40,7 @@ def fused(layers: list[Layer], outputs: list[Value]) -> list[Layer]:
 def _rescale(values: _Numbers, scale: Scale) -> _Numbers:
     multiplier, shift = scale
     product = ((values << max(-shift, 0)) * multiplier + 2**30) >> 31
-    return shift_right(product, max(shift, 0))  # type: ignore[arg-type, return-value]
+    return shift_right(product, max(shift, 0))  # type: ignore[return-value]
 
 
 def _line(conv: Weighted, layer: Arithmetic) -> Line | None:
