@@ -16,7 +16,7 @@ def test_on_db2_the_shapes_are_the_proposals(db2):
     prepared = prepare(db2, load_recipe("deepconvlstm"))
     design, training = prepared.design, prepared.design.recipe.training
     assert (design.window_samples, design.hop_samples, prepared.outputs) == (400, 200, 18)
-    made = [after for layer, _, after in sizes(design.layers, 400, 12) if layer.has_weights]
+    made = [after for layer, _, after in sizes(design.layers, 400, 12) if layer.has_filters]
     convolved = [Size(columns, 12, 64) for columns in (396, 392, 388, 384)]
     assert made == [*convolved, Size(384, 1, 128), Size(1, 1, 128)]
     assert (training.optimizer, training.learning_rate, training.batch_size) == (

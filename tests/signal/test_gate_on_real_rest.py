@@ -15,13 +15,15 @@ def named_shares(person):
     known, new = (load_dataset([str(person / n)], ReadOptions()) for n in ("training0", "Test0"))
     rest = rest_class(known.classes)
     gestures = replace(known, recordings=tuple(r for r in known.recordings if r.labels[0] != rest))
-    rule = prepare(gestures, load_recipe("default", [])).rule
+    prepared = prepare(gestures, load_recipe("default", []))
+    rule, frontend = prepared.rule, prepared.design.frontend
     assert rule.rest_class == NO_GESTURE
     named = {True: [], False: []}
     for take in with_classes(new, known.classes).recordings:
         scores = np.full((len(rule.ends(len(take.samples))), rule.classes), -128, np.int8)
         scores[:, 0] = 127
-        verdicts = rule.decide(take.samples.astype(np.int16), scores)
+        counts = take.samples.astype(np.int16)
+        verdicts = rule.decide(counts, scores, frontend.filtered(counts))
         named[bool(take.labels[0] == rest)] += (verdicts.gestures != NO_GESTURE).tolist()
     return np.mean(named[True]), np.mean(named[False])
 

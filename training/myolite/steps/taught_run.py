@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myolite.data.corpus import LEARNING, PARTS, Corpus, Part
+from myolite.data.split import Trial
 from myolite.run import FLOAT_MODEL_FILE, Run, save_trained
 from myolite.run.overlap import Fingerprints, count_seen, fingerprints
 from myolite.run.record import Description, PartRecord, SplitRecord, StageRecord, Trained
@@ -163,11 +164,4 @@ def _corpus(pieces: Pieces, classes: tuple[str, ...]) -> Corpus:
 
 def _described(takes: list[Take], corpus: Corpus, part: Part, rule: DecisionRule) -> PartRecord:
     counts = np.bincount(rule.windows(corpus, part).labels, minlength=rule.classes).tolist()
-    return PartRecord(
-        trials=len(takes),
-        windows=sum(counts),
-        windows_by_class=tuple(counts),
-        days=tuple(sorted({take.day for take in takes})),
-        people=tuple(sorted({take.person for take in takes})),
-        repetitions=(),
-    )
+    return PartRecord.of([Trial(0, 0, 0, 0, 1, take.day, take.person) for take in takes], counts)
