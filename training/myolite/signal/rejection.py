@@ -24,6 +24,9 @@ _EFFORT_OCTAVES, _KEPT, _MARGIN = (0.25, 0.32), (0.97, 0.995), 1.45
 _WANTED_PASSING, _MOST_ROOM = 0.015, 1.6
 _HOPELESS_PASSING, _KEPT_IF_HOPELESS = 0.75, 0.997
 _LEAST_CHANNELS = 4
+# A few takes may be alike by chance, so the limit always leaves room for so many times a change
+# of these gains. With few channels it is also at least so much for each level.
+_LEAST_TIMES, _TAKE_OCTAVES, _LEAST_PER_LEVEL = 3, (0.3, 0.2, 0.15), 5
 _CURVE_LOSSES = np.geomspace(0.001, 0.5, 30)
 
 
@@ -70,6 +73,9 @@ def fit_rejection(
             limit = _MARGIN * keeping(_KEPT_IF_HOPELESS)
         else:  # where there is room, leave some for a weaker effort or another day
             limit = float(np.clip(np.quantile(others, _WANTED_PASSING), limit, _MOST_ROOM * limit))
+        change = gain_scatter(APART, logs.shape[1] // TERMS, *_TAKE_OCTAVES)
+        least = _LEAST_TIMES * float(np.trace(np.linalg.solve(scatter, change)))
+        limit = max(limit, least, few * _LEAST_PER_LEVEL * logs.shape[1])
     curve = tuple(price(limit) for limit in np.quantile(own, 1 - _CURVE_LOSSES))
     return scatter, limit, Rejection(*price(limit), curve)
 
