@@ -76,7 +76,10 @@ def test_a_taught_run_is_whole_for_the_other_steps(band, band_run, tmp_path):
     scores = api.evaluate(run)
     assert [row["windows"] > 0 for row in scores["int8"]["by_class"]] == [True] * 4
     assert scores["overlap"] > 0 and set(scores["baselines"]) == {"lda", "forest"}
-    assert "wave" in (run / "report.html").read_text("utf-8")
+    page = (run / "report.html").read_text("utf-8")
+    assert "wave" in page
+    assert "held-out trials" not in page
+    assert "Movements that were not taught" not in page
     all_four = takes(3, fist=FIST, open=OPEN, pinch=PINCH, wave=WAVE)
     assert usual(api.adapt(run, all_four, tmp_path / "adapted"), WAVE) == "wave"
 

@@ -40,8 +40,11 @@ def _contents(run: Run, scores: dict[str, Any]) -> dict[str, Any]:
     published = [
         own.get("lines", []) for own in (run.record.published, scores.get("published", {}))
     ]
+    lesson = run.record.split.by == "lesson"
+    rejection = None if lesson else quantized.rejection  # a lesson sets limits of its own
     return {
         "run": run,
+        "lesson": lesson,
         "name": run.path.resolve().name,
         "info": run.record,
         "quantized": quantized,
@@ -55,7 +58,7 @@ def _contents(run: Run, scores: dict[str, Any]) -> dict[str, Any]:
         "signals": charts.signals_by_class(run),
         "curves": {key: charts.learning_curves(stages, key) for key in ("accuracy", "loss")},
         "timeline": charts.timeline(run),
-        "trade_off": quantized.rejection and charts.trade_off(quantized.rejection),
+        "trade_off": rejection and charts.trade_off(rejection),
         "troubles": TROUBLES,
         "plot_size": charts.SIZE,
         "stable_ms": STABLE_MS,
