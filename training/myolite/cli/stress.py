@@ -1,13 +1,11 @@
 """myolite stress."""
 
-from typing import Annotated
-
 import typer
 
 from myolite.cli.output import JsonFlag, out, print_json, warn
 from myolite.cli.reading import with_read_options
 from myolite.cli.scores import SIMULATED, print_table, progress_bars
-from myolite.cli.training import RunArgument, read_data
+from myolite.cli.training import OtherDataArgument, RunArgument, read_data
 from myolite.data.options import ReadOptions
 
 app = typer.Typer()
@@ -17,7 +15,7 @@ app = typer.Typer()
 @with_read_options
 def stress(
     path: RunArgument,
-    data: Annotated[list[str] | None, typer.Argument(help="In place of the held-out part.")] = None,
+    data: OtherDataArgument = None,
     as_json: JsonFlag = False,
     *,
     reading: ReadOptions,

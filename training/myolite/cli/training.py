@@ -26,6 +26,9 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 RunArgument = Annotated[Path, typer.Argument(metavar="RUN", help="A folder that train made.")]
+OtherDataArgument = Annotated[
+    list[str] | None, typer.Argument(help="In place of the held-out part.")
+]
 DataArgument = Annotated[
     list[str], typer.Argument(help="Files or folders of recordings, 'simulated' or 'uci-grasps'.")
 ]
@@ -128,7 +131,7 @@ def quantize(path: RunArgument) -> None:
 @with_read_options
 def evaluate(
     path: RunArgument,
-    data: Annotated[list[str] | None, typer.Argument(help="In place of the held-out part.")] = None,
+    data: OtherDataArgument = None,
     as_json: JsonFlag = False,
     *,
     reading: ReadOptions,

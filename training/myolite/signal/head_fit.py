@@ -15,7 +15,7 @@ from myolite.signal.head import DEVIATION, Head, Whitening
 from myolite.signal.lesson import EMBEDDING_ONE, NO_LIMIT, Gesture, Lesson
 from myolite.signal.levels import MAX_SPAN_SAMPLES, TERMS, Meter
 from myolite.signal.rejection import Rejection, fit_rejection
-from myolite.signal.scatter import Floats, class_means, folds_of, within_classes
+from myolite.signal.scatter import Floats, class_means, folds_of, whitener, within_classes
 
 _LEVEL_MS = 300
 _LEVEL_WINDOWS = 20_000
@@ -135,7 +135,7 @@ def _between_takes(
     values: Floats, labels: NDArray[np.int16], folds: NDArray[np.int64], scatter: Floats
 ) -> float:
     """How far apart two takes of one gesture can be, in deviations."""
-    white = values @ np.linalg.inv(np.linalg.cholesky(scatter)).T
+    white = values @ whitener(scatter).T
     distances = [0.0]
     for label in np.unique(labels):
         own = labels == label
@@ -146,7 +146,7 @@ def _between_takes(
 
 
 def _whitening(scatter: Floats, unit: float) -> Whitening:
-    matrix = unit * np.linalg.inv(np.linalg.cholesky(scatter))
+    matrix = unit * whitener(scatter)
     shift = min(int(np.log2(32767 / np.abs(matrix).max())), 15)
     values = np.rint(matrix[np.tril_indices(len(matrix))] * 2.0**shift)
     return Whitening(tuple(values.astype(int).tolist()), shift)

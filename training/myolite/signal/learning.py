@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from myolite.signal.decision import GATE_OFF, NO_GESTURE
 from myolite.signal.head import Head, Integers
 from myolite.signal.lesson import EMBEDDING_ONE, Gesture, Lesson
+from myolite.signal.levels import TERMS
 
 MAX_TAKE_HOPS = 32767  # any more are not heard
 PEAK_BITS = 2  # the peak is of a running mean over about 2**PEAK_BITS hops
@@ -37,7 +38,7 @@ class Draft:
         if not len(heard):
             return "is shorter than the model's window"
         head, levels = self._head, levels[heard]
-        sizes, steps = np.split(levels, 3, axis=1)[:2]
+        sizes, steps = np.split(levels, TERMS, axis=1)[:2]
         if not steps.any() and not (head.envelope and (is_rest or sizes.any())):
             return "is flat"
         if name not in self._gestures and is_rest and self._rest == NO_GESTURE:

@@ -12,7 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from myolite.signal.levels import APART, TERMS
-from myolite.signal.scatter import FOLDS, Floats, Labels, class_means, gain_scatter, within_classes
+from myolite.signal.scatter import (
+    FOLDS,
+    Floats,
+    Labels,
+    class_means,
+    gain_scatter,
+    whitener,
+    within_classes,
+)
 
 _SHRINKAGE = 0.3
 _LEAST_OCTAVES = 0.03
@@ -100,7 +108,7 @@ def _scatter(logs: Floats, labels: Labels, rest: int) -> Floats:
 
 def _squared(logs: Floats, means: Floats, scatter: Floats) -> Floats:
     """(n, classes) squared distances."""
-    whitening = np.linalg.inv(np.linalg.cholesky(scatter)).T
+    whitening = whitener(scatter).T
     points, centres = logs @ whitening, means @ whitening
     return (points**2).sum(axis=1)[:, None] - 2 * points @ centres.T + (centres**2).sum(axis=1)
 

@@ -27,6 +27,11 @@ def within_classes(values: Floats, labels: Labels, shrinkage: float, least: floa
     return (1 - shrinkage) * scatter + round_part * np.eye(len(scatter))
 
 
+def whitener(scatter: Floats) -> Floats:
+    """The lower triangle that makes a covariance round, with a deviation of one."""
+    return np.linalg.inv(np.linalg.cholesky(scatter))
+
+
 def gain_scatter(
     apart: Sequence[int], channels: int, effort: float, muscle: float, electrode: float
 ) -> Floats:
